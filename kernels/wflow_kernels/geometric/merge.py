@@ -27,19 +27,15 @@ from wflow_kernels.geometric.table import (
 from wflow_kernels.geometric.trail import join, make_room
 from wflow_kernels.support.jit import helper, inline
 from wflow_kernels.support.jobs import Floats, Ints
+from wflow_kernels.support.mixing import checksum, scramble
 from wflow_kernels.support.stop import is_set
-
-_MIX = 0x2545F4914F6CDD1D  # odd, with well-spread bits
 
 
 @inline
 def _find_twin(tables: Tables, at: int, span: tuple[int, int], mask: int) -> int:
     """The first entry that agrees with entry `at` in the columns `span`; it may be `at` itself."""
     relief = tables.vectors[tables.entries[at]["vector"], span[0] : span[1]]
-    digest = 0
-    for column in range(len(relief)):
-        digest += relief[column] * (2 * column + 1)
-    bucket = (digest * _MIX >> 32) & mask
+    bucket = scramble(checksum(relief)) & mask
     while tables.lookup[bucket] >= 0:
         other = tables.vectors[tables.entries[tables.lookup[bucket]]["vector"], span[0] : span[1]]
         differences = 0

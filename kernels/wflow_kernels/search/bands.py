@@ -4,10 +4,10 @@ A band is the top with its densities capped. Each busy period of the capped jobs
 job, and only the few *outer* jobs, which are less dense than the cap, leave the search a choice.
 """
 
-from wflow_kernels.search.memo import select
 from wflow_kernels.search.sweep import rounding_margin
 from wflow_kernels.support.jit import helper
 from wflow_kernels.support.jobs import Floats, Jobs
+from wflow_kernels.support.selection import select
 
 _SCALED_WEIGHT = 2**60  # at most, of a band's jobs together
 

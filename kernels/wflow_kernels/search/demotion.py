@@ -6,7 +6,6 @@ densest-first schedule show these spots, and each earns effort in proportion to 
 is simulated and kept only if it pays, so the work is O(effort · n log n).
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from wflow_kernels.support.heap import pop, push
 from wflow_kernels.support.jit import helper, inline, kernel
 from wflow_kernels.support.jobs import LIMIT, Ints, Jobs, Records
 from wflow_kernels.support.ledger import Ledger, cost_of, is_open
+from wflow_kernels.support.mixing import absorb, fraction, scramble
 from wflow_kernels.support.stop import is_set
 from wflow_kernels.support.wide import store
 
@@ -184,7 +184,8 @@ def _list_candidates(visit: _Visit, last: int, burst: int, needed: int, seed: in
         if burst < count:
             price *= end - visit.completion[member]
         if price < rival and member != last:
-            push(visit.candidates, waiting, int(2**32 * math.log(price + 1e-300)), member)
+            # The bits of floats that are not negative sort as the floats do.
+            push(visit.candidates, waiting, int(np.float64(price).view(np.int64)), member)
             waiting += 1
         bottleneck = min(bottleneck, visit.backlog[member])
     return waiting
@@ -208,6 +209,4 @@ def _try_victims(visit: _Visit, chosen: int, cost: int) -> int:
 @inline
 def _jitter(member: int, seed: int) -> float:
     """A factor between 1/2 and 3/2 that depends on both arguments; 1 if `seed` is 0."""
-    mixed = (member + 1) * 0x2545F4914F6CDD1D * seed
-    mixed = (mixed ^ (mixed >> 32)) * 0x1B873593CC9E2D51
-    return 1.0 + mixed * 2.0**-64
+    return 0.5 + fraction(scramble(absorb(seed, member))) if seed else 1.0

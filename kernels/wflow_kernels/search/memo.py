@@ -11,9 +11,12 @@ import numpy as np
 
 from wflow_kernels.support.jit import helper, inline
 from wflow_kernels.support.jobs import Floats, Records
+from wflow_kernels.support.mixing import absorb, scramble
+from wflow_kernels.support.selection import select
 from wflow_kernels.support.wide import narrow, wide
 
 EMPTY = -1
+SCAN_STEPS = 8  # steps of a plain scan that count as one operation
 
 ENTRY = np.dtype(
     [
@@ -81,10 +84,8 @@ def key_of(waiting: Records, arrived: int) -> int:
     """A hash of a state."""
     key = arrived
     for position in range(len(waiting)):
-        key = (key ^ (key >> 29)) * 0x1B873593CC9E2D51 + waiting[position].left
-        key = key * 0x2545F4914F6CDD1D + waiting[position].weight
-    key *= 0x2545F4914F6CDD1D
-    return key ^ (key >> 32)
+        key = absorb(absorb(key, waiting[position].left), waiting[position].weight)
+    return scramble(key)
 
 
 @inline
@@ -144,24 +145,3 @@ def keep_best(layer: Layer, tally: Any, keep: int) -> None:
                 states[kept] = state
             kept += 1
     tally.states, tally.entries = kept, used
-
-
-@helper
-def select(values: Floats, position: int) -> float:
-    """The value that sorting would put at `position`, by Hoare's selection."""
-    low, high = 0, len(values) - 1
-    while low < high:
-        pivot, left, right = values[position], low, high
-        while left <= right:
-            while values[left] < pivot:
-                left += 1
-            while values[right] > pivot:
-                right -= 1
-            if left <= right:
-                values[left], values[right] = values[right], values[left]
-                left, right = left + 1, right - 1
-        if right < position:
-            low = left
-        if position < left:
-            high = right
-    return float(values[position])

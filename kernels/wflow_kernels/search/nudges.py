@@ -17,6 +17,7 @@ from wflow_kernels.search.demotion import Effort
 from wflow_kernels.support.jit import helper, inline, kernel
 from wflow_kernels.support.jobs import Floats, Ints, Jobs
 from wflow_kernels.support.ledger import Ledger, cost_of, is_open
+from wflow_kernels.support.mixing import absorb, fraction, scramble
 from wflow_kernels.support.stop import is_set
 from wflow_kernels.support.wide import store
 
@@ -53,13 +54,14 @@ def nudge(ledger: Ledger, periods: Ints, jobs: Jobs, nudges: Floats, effort: Eff
             continue
         first, last = ledger.starts[period], ledger.starts[period + 1]
         part = Jobs(jobs.release[first:last], jobs.processing[first:last], jobs.weight[first:last])
-        completion, random = ledger.completion[first:last], _advance(effort.seed + part.release[0])
+        completion = ledger.completion[first:last]
+        random = scramble(absorb(effort.seed, part.release[0]))
         grow_forest(part, completion, 0, heap, forest)
-        _share_out(part.weight, forest, 1 + 3 * _fraction(random), shares)
+        _share_out(part.weight, forest, 1 + 3 * fraction(random), shares)
         # Children come first, and their changes leave the jobs of their ancestors the same.
         for node in range(last - first):
-            size, random = forest.nodes[node].size, _advance(random)
-            trials = int(shares[node] * effort.per_job * (last - first) / size + _fraction(random))
+            size, random = forest.nodes[node].size, scramble(random)
+            trials = int(shares[node] * effort.per_job * (last - first) / size + fraction(random))
             if trials == 0 or is_set(effort.stop):
                 continue
             own = Jobs(columns[0, :size], columns[1, :size], columns[2, :size])
@@ -146,24 +148,12 @@ def _simulate(visit: _Visit) -> int:
 @inline
 def _draw(odds: Floats, random: int) -> tuple[int, int, float]:
     """The next state of the generator, a job by its `odds`, and a factor for its weight."""
-    random = _advance(random)
-    wanted, low, high = _fraction(random) * odds[-1], 0, len(odds) - 1
+    random = scramble(random)
+    wanted, low, high = fraction(random) * odds[-1], 0, len(odds) - 1
     while low < high:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if odds[middle] <= wanted else (low, middle)
-    up = _advance(random)
-    random = _advance(up)
-    factor = (1 + _SPREAD * _fraction(up)) / (1 + _SPREAD * _fraction(random))
-    return _advance(random), low, factor
-
-
-@inline
-def _advance(random: int) -> int:
-    """A step of Knuth's 64-bit linear congruential generator."""
-    return random * 6364136223846793005 + 1442695040888963407
-
-
-@inline
-def _fraction(random: int) -> float:
-    """A number in [0, 1) from the generator's high bits."""
-    return 0.5 + (random >> 11) * 2.0**-53
+    up = scramble(random)
+    random = scramble(up)
+    factor = (1 + _SPREAD * fraction(up)) / (1 + _SPREAD * fraction(random))
+    return scramble(random), low, factor
