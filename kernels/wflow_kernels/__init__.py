@@ -6,6 +6,7 @@ private.
 
 from wflow_kernels.public import (
     Solution,
+    column_bound,
     lower_bound,
     simulate,
     simulate_priority,
@@ -15,6 +16,7 @@ from wflow_kernels.public import (
 
 __all__ = [
     "Solution",
+    "column_bound",
     "lower_bound",
     "simulate",
     "simulate_priority",

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wflow_kernels.bounds.density import highest_density_first, lp_bounds
+from wflow_kernels.bounds.sweeps import FEWEST_PIECES, MOST_PIECES, bound_all_periods
 from wflow_kernels.dispatch.balanced import balanced_srpt
 from wflow_kernels.dispatch.periods import period_starts, total
 from wflow_kernels.dispatch.priority import by_priority, first_in_first_out
@@ -88,6 +89,19 @@ def lower_bound(release: Numbers, processing: Numbers, weight: Numbers) -> int:
     """A cost that no schedule beats, in O(n log n): the LP bound of each busy period."""
     jobs = prepare(whole_numbers(release), whole_numbers(processing), whole_numbers(weight)).jobs
     return checked_cost(total(lp_bounds(jobs, period_starts(jobs))))
+
+
+@kernel
+def column_bound(release: Numbers, processing: Numbers, weight: Numbers, pieces: int = 128) -> int:
+    """A cost that no schedule beats, in O(n · `pieces`), and never below `lower_bound`.
+
+    It adds up the least weight that must wait at each instant. More `pieces` help where many jobs
+    wait at once.
+    """
+    if not FEWEST_PIECES <= pieces <= MOST_PIECES or pieces != int(pieces):
+        raise ValueError("pieces must be a whole number from 4 to 131072")
+    jobs = prepare(whole_numbers(release), whole_numbers(processing), whole_numbers(weight)).jobs
+    return checked_cost(bound_all_periods(jobs, int(pieces)))
 
 
 @kernel

@@ -17,7 +17,7 @@ from tests.solver.cases import (
 )
 from wflow_kernels.bounds.layers import bound_by_layers
 from wflow_kernels.dispatch.forest import ROOT
-from wflow_kernels.search.tops import Allowance, search_tops
+from wflow_kernels.search.tops import search_tops
 from wflow_kernels.support.wide import load
 
 
@@ -35,7 +35,8 @@ def one_open_period(cases):
 def search(known, least, most, width):
     tasks = tops_between(known, least, most)
     tasks["width"] = width
-    search_tops(known.ledger, tasks, known.jobs, known.tops, Allowance(2**40, 2**26, flag()))
+    tasks["allowed"] = 2**40
+    search_tops(known.ledger, tasks, known.jobs, known.tops, 2**26, flag())
     known.learn(tasks, all_periods(known))
     return tasks
 

@@ -50,6 +50,23 @@ def test_the_bound_lies_between_the_lp_and_the_optimum():
                 wk.lower_bound(*columns(jobs))
 
 
+def test_the_column_bound_lies_between_the_lp_bound_and_the_optimum():
+    raised = 0
+    for index, jobs in enumerate(CASES):
+        if (optimum := scheduling.optimum(jobs)) < 2**63:
+            lp, bound = wk.lower_bound(*columns(jobs)), wk.column_bound(*columns(jobs), 4 + index)
+            assert lp <= bound <= optimum
+            raised += lp < bound
+    assert raised > 20
+
+
+def test_compiled_callers_get_the_column_bound_of_a_trap():
+    trap = wf.generate("trap", 20_000, severity=20)
+    arrays = np.array([trap.release, trap.processing, trap.weight])
+    bound = numba.njit(lambda jobs: wk.column_bound(jobs[0], jobs[1], jobs[2], 64))(arrays)
+    assert 0.99 < bound / wf.solve(trap).objective <= 1
+
+
 @pytest.mark.parametrize("effort", [0, 10**8])
 def test_solve_exact_finds_the_optimum_or_brackets_it(effort):
     left_open = 0
@@ -77,6 +94,7 @@ def test_no_jobs():
     none = np.empty(0, np.int64)
     assert wk.simulate(none, none, none, "balanced").tolist() == []
     assert wk.solve_exact(none, none, none, 0)[1:] == (0, 0)
+    assert wk.column_bound(none, none, none, 4) == 0
     assert wk.lower_bound(none, none, none) == wk.weighted_flow_time(none, none, none) == 0
 
 
@@ -133,5 +151,8 @@ def test_other_arguments_are_checked():
         wk.weighted_flow_time(one, two, one)
     with pytest.raises(ValueError, match="effort"):
         wk.solve_exact(one, one, one, -1)
+    for pieces in (3, 2**17 + 1):
+        with pytest.raises(ValueError, match="pieces"):
+            wk.column_bound(one, one, one, pieces)
     with pytest.raises(ValueError, match="before its release"):
         wk.weighted_flow_time(one, one - 1, one)

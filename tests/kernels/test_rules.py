@@ -38,15 +38,22 @@ def plain_outlook(jobs, waiting, now, arrived, space):
 
 
 @numba.njit
-def hopeless(jobs, waiting, now, arrived, credits):
+def _hopeless(jobs, waiting, now, arrived, credits, tallies):
     debts.forget_credits(credits)
-    return debts.in_hopeless_debt(jobs, waiting, now, arrived, credits, 0.01)
+    return debts.in_hopeless_debt(jobs, waiting, now, arrived, credits, tallies[0])
+
+
+def hopeless(*state):
+    tallies = np.zeros(1, memo.TALLY)
+    tallies["margin"] = 0.01
+    return _hopeless(*state, tallies)
 
 
 def test_the_outlook_is_the_lp_bound_of_what_is_left():
     rng = random.Random(0)
-    space = new_workspace(200, 1, 2**20)
+    space = new_workspace(800, 1, 2**20)
     long = [tangled_jobs(seed, 130, 200) for seed in range(8)]  # several words of the queue
+    long += [tangled_jobs(seed, 700, 800) for seed in range(3)]  # and words that are not scanned
     for jobs in [jobs for jobs, _ in small_cases()[::3]] + long:
         now, arrived, waiting, rest = midway(jobs, rng)
         bound, regret = plain_outlook(as_kernel_jobs(jobs), waiting, now, arrived, space)

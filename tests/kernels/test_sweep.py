@@ -18,16 +18,16 @@ from tests.solver.cases import (
     tops_between,
 )
 from wflow_kernels.search.exact import solve_small
-from wflow_kernels.search.tops import Allowance, search_tops
+from wflow_kernels.search.subsets import solve_by_subsets
+from wflow_kernels.search.tops import search_tops
 from wflow_kernels.support.wide import store
 
 
 def sweep(known, width=10**4, operations=2**40, memory=2**26, stop=0):
     """Search each open busy period once, as a whole."""
     tasks = tops_between(known, 2, len(known.jobs.release))
-    tasks["width"] = width
-    allowance = Allowance(operations, memory, np.array([stop], np.int64))
-    search_tops(known.ledger, tasks, known.jobs, known.tops, allowance)
+    tasks["width"], tasks["allowed"] = width, operations
+    search_tops(known.ledger, tasks, known.jobs, known.tops, memory, np.array([stop], np.int64))
     return tasks
 
 
@@ -47,6 +47,39 @@ def test_the_two_references_agree():
 def test_solve_small_proves_the_optimum():
     for jobs, optimum in small_cases() + medium_cases():
         assert small(jobs) == (optimum, optimum), jobs
+
+
+def test_the_table_of_subsets_proves_the_optimum_unless_stopped():
+    for jobs, optimum in small_cases()[::3] + medium_cases()[::3]:
+        known = surveyed(jobs)
+        before = known.totals()
+        for stop, expected in ((1, before), (0, (optimum, optimum))):
+            for period in range(len(known.sizes)):
+                solve_by_subsets(known.ledger, period, known.jobs, np.array([stop]))
+            assert check_ledger(known, jobs, optimum) == expected
+
+
+def test_many_arrivals_at_once_are_merged_in_order():
+    searched = 0
+    for seed in range(60):
+        jobs = tangled_jobs(seed, 16, 16)
+        jobs = [(jobs[3][0] if 3 < job < 14 else r, p, w) for job, (r, p, w) in enumerate(jobs)]
+        optimum = compiled_optimum(*as_kernel_jobs(jobs))
+        assert small(jobs) == (optimum, optimum), jobs
+        searched += small(jobs, 0) != (optimum, optimum)
+    assert searched > 30
+
+
+@pytest.mark.parametrize("weights", ["random", "by size"])
+def test_a_long_list_of_waiting_jobs_does_not_outrun_the_allowance(weights):
+    rng, count = np.random.default_rng(0), 20_000
+    size = rng.integers(1, 10**6, count)
+    weight = rng.integers(1, 11, count) if weights == "random" else size
+    release = np.append(np.zeros(count - 10, int), np.sort(rng.integers(0, size.sum() // 2, 10)))
+    weight = np.append(weight[:-10], np.full(10, 10**8))
+    known = surveyed(np.column_stack([release, size, weight]).tolist())
+    (task,) = sweep(known, operations=50 * count)
+    assert 50 * count <= task["operations"] <= 200 * count
 
 
 def test_no_rule_cuts_off_every_optimal_schedule():

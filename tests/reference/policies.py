@@ -46,3 +46,20 @@ def balanced(jobs):
         left[job] -= end - now
         left, now = {index: size for index, size in left.items() if size}, end
     return result
+
+
+def held_back(jobs, holds):
+    """The pieces of WSRPT, where a job before its hold yields to all but those with later holds."""
+    left, pieces, now = {job: size for job, (_, size, _) in enumerate(jobs)}, [], 0
+    while left:
+        now = max(now, min(jobs[job][0] for job in left))
+        ready = [job for job in left if jobs[job][0] <= now]
+        free = [job for job in ready if holds[job] <= now]
+        job = min(ready, key=holds.__getitem__)
+        job = min(free, key=lambda it: ratio(left[it], jobs[it][2]), default=job)
+        events = [tick for it in left for tick in (jobs[it][0], holds[it]) if tick > now]
+        end = min([now + left[job], *events])
+        pieces.append((job, now, end))
+        left[job], now = left[job] - (end - now), end
+        left = {job: size for job, size in left.items() if size}
+    return pieces

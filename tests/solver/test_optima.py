@@ -12,8 +12,11 @@ import wflow_fast as wf
 from tests.cases import as_instance, as_kernel_jobs, untidy_jobs
 from tests.reference import scheduling
 from tests.solver.cases import magnified, medium_cases, small_cases, tangled_jobs
+from wflow_fast.model.units import Ticked, Units
 from wflow_fast.runtime.run import Run
-from wflow_fast.solver.stages import run_stages
+from wflow_fast.solver.driver import drive
+from wflow_fast.solver.knowledge import BLOCK_JOBS
+from wflow_fast.solver.stages import Effort
 from wflow_kernels.search.exact import solve_small
 
 
@@ -24,15 +27,16 @@ def proven(instance, **options):
     return result.objective
 
 
-def staged(jobs, spare=0, **options):
-    """The path that `solve` skips on small instances, with every cost and bound on the way."""
-    reports = []
-    with Run(threads=1, **options) as run:
-        solution = run_stages(
-            as_kernel_jobs(jobs), None, run, spare, lambda *figures: reports.append(figures)
-        )
-    assert solution.cost == scheduling.cost(jobs, solution.completion.tolist())
-    return [*reports, solution[1:]]
+def staged(jobs, gap=None):
+    """The path that `solve` takes on large instances, with every cost and bound on the way."""
+    form, effort = (
+        Ticked(as_kernel_jobs(jobs), Units(0)),
+        Effort(BLOCK_JOBS, gap is not None, False),
+    )
+    with Run(threads=1, gap=gap) as run:
+        completion, standing = drive([form], None, run, effort)
+    assert standing.totals[0].cost == scheduling.cost(jobs, completion.tolist())
+    return [*(sample[1:] for sample in run.history), standing.figures()]
 
 
 def end_to_end(cases):

@@ -13,8 +13,9 @@ import numpy as np
 
 from wflow_fast.errors import InputError
 from wflow_fast.model.instance import Instance
-from wflow_fast.model.result import Result
+from wflow_fast.model.result import Proof, Result
 from wflow_fast.model.schedule import Schedule
+from wflow_fast.model.units import NEGLIGIBLE
 from wflow_fast.runtime.run import Run
 from wflow_fast.solver import SMALL_OPERATIONS, solve_within
 from wflow_kernels.search.many import prove_each
@@ -119,7 +120,9 @@ class BatchSolver:
                 schedule = Schedule._from_ticks(instance, completion[first:last].copy())
                 schedule._cost = optimum
                 run._began, run.history = time.perf_counter() - seconds_each, []
-                results[index] = Result._conclude(schedule, optimum, run)
+                result = Result._conclude(schedule, Proof.of(schedule, optimum), run)
+                if result.gap <= NEGLIGIBLE:  # otherwise `solve` has more to say on the rounding
+                    results[index] = result
         return results
 
 

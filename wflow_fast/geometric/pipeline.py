@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wflow_fast.errors import InputError
 from wflow_fast.geometric.dp import Cover, Limits, StoppedError, cheapest_cover
 from wflow_fast.geometric.grid import Shape, build_problem, horizons, random_offsets
 from wflow_fast.geometric.guesses import EVERY_PREFIX, Guesses
@@ -105,16 +106,16 @@ def solve_problem(
 
 
 def schedule_jobs(jobs: Jobs, run: Run) -> Ints | None:
-    """Completion times for the default solver, or None if the run expires first.
+    """Completion times for the default solver, or None if it runs out of time or memory.
 
     Works in the calling thread. Every prefix is allowed, since that gives the best schedules.
     """
     shape, first = Shape.of(0.5), period_starts(jobs)
     offsets = random_offsets(shape, horizons(jobs, first), np.random.default_rng(run.seed))
-    problem = build_problem(jobs, first, offsets, shape.branching)
     try:
+        problem = build_problem(jobs, first, offsets, shape.branching)
         return solve_problem(problem, search, Settings(shape, "all", DEFAULT_LIMITS), run)[1]
-    except StoppedError:
+    except (StoppedError, InputError, MemoryError):  # the jobs are valid, so both mean memory
         return None
 
 

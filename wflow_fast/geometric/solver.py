@@ -24,7 +24,7 @@ from wflow_fast.geometric.polynomial.families import Options
 from wflow_fast.geometric.reduction import Reduction
 from wflow_fast.geometric.trials import Offsets, Periods, Trials, batches, lay_out, rounds, waves
 from wflow_fast.model.instance import Instance, checked_instance
-from wflow_fast.model.result import Result
+from wflow_fast.model.result import Proof, Result
 from wflow_fast.model.schedule import Schedule
 from wflow_fast.runtime.run import Run, whole_number
 from wflow_kernels.bounds.density import lp_bounds
@@ -141,10 +141,14 @@ class _Search:
             jobs = scaling.original._jobs
             schedule, bound = scaling.restore(schedule), total(lp_bounds(jobs, period_starts(jobs)))
             self.run.history.clear()  # its samples are scaled costs
+        proof = Proof.of(schedule, bound)
+        for jobs, units in schedule.instance._forms()[1:]:
+            finer_bound = units.bound(total(lp_bounds(jobs, period_starts(jobs))))
+            proof = proof._replace(lower_bound=finer_bound)
         enumeration = "full" if best.enumerated and best.searched.all() else "seeded"
         return GeometricResult._conclude(
             schedule,
-            bound,
+            proof,
             self.run,
             covering_cost=self.instance._units.cost(best.covering_cost),
             truncated=best.truncated or not best.searched.all(),

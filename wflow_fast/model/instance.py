@@ -17,7 +17,7 @@ from wflow_fast.model.arrays import (
     read_only,
     refuse,
 )
-from wflow_fast.model.units import Units, time_ticks, weight_ticks
+from wflow_fast.model.units import Ticked, Units, finer_ticks, time_ticks, weight_ticks
 from wflow_kernels.convert.ticks import survey_integers
 from wflow_kernels.dispatch.periods import flow_cost
 from wflow_kernels.support.jobs import Ints, Jobs
@@ -135,6 +135,12 @@ class Instance:
     def __reduce__(self) -> tuple[Any, ...]:
         values = tuple(compact(column.values) for column in self._columns)
         return self._from_source, (values, self._ids, self._source)
+
+    def _forms(self) -> list[Ticked]:
+        """The jobs in the ticks of schedules, and then in those of bounds if these are finer."""
+        coarse = Ticked(self._jobs, self._units)
+        finer = finer_ticks(self._columns, coarse)
+        return [coarse] if finer is None else [coarse, finer]
 
     def _name(self, job: int) -> str:
         """A job by its input index, as messages name it."""

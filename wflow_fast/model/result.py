@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from wflow_fast.model.arrays import Array
 from wflow_fast.model.schedule import Schedule
@@ -11,6 +11,7 @@ from wflow_fast.runtime.run import Run, Sample, relative_gap
 
 # With rounded data, "optimal" also needs a gap of at most this for the user's own numbers.
 OPTIMALITY_TOLERANCE = 1e-6
+_SUMMATION = 1 + 2**-40  # a floating-point objective may fall short of a bound by this factor
 
 
 class Status(StrEnum):
@@ -27,15 +28,27 @@ class StopReason(StrEnum):
     GAP = "gap"  # the requested gap is reached
     TIME_LIMIT = "time_limit"
     EFFORT = "effort"  # the method has done all its work
-    RESOLUTION = "resolution"  # the rounded jobs are solved, but the rounding leaves a gap
+    RESOLUTION = "resolution"  # the rounding leaves a gap, and more work cannot reach the one asked
 
 
 _STOPPED = {
     StopReason.GAP: "the requested gap is reached",
     StopReason.TIME_LIMIT: "stopped at the time limit",
     StopReason.EFFORT: "the method has spent its effort",
-    StopReason.RESOLUTION: "optimal but for the rounding of the input",
+    StopReason.RESOLUTION: "the rounding of the input leaves this gap",
 }
+
+
+class Proof(NamedTuple):
+    """What a solver has shown, in the user's units."""
+
+    lower_bound: int | float
+    only_rounding_is_left: bool
+
+    @classmethod
+    def of(cls, schedule: Schedule, bound: int) -> "Proof":
+        """From a `bound` in the ticks of the schedule."""
+        return cls(schedule.instance._units.bound(bound), bound == schedule._cost)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,12 +112,11 @@ class Result:
         }
 
     @classmethod
-    def _conclude(cls, schedule: Schedule, bound: int, run: Run, **details: Any) -> Self:
-        """End `run` with `schedule` and a `bound` in ticks; `details` are a subclass's fields."""
-        objective, lower_bound = schedule.objective, schedule.instance._units.bound(bound)
-        solved = bound == schedule._cost
-        if not schedule.instance._units.exact and bound <= schedule._cost:
-            lower_bound = min(lower_bound, objective)  # the objective is a floating-point sum
+    def _conclude(cls, schedule: Schedule, proof: Proof, run: Run, **details: Any) -> Self:
+        """End `run` with `schedule`; `details` are a subclass's fields."""
+        objective, (lower_bound, solved) = schedule.objective, proof
+        if not schedule.instance._units.exact and lower_bound <= objective * _SUMMATION:
+            lower_bound = min(lower_bound, objective)
         run.report(objective, lower_bound)
         if solved and relative_gap(objective, lower_bound) <= OPTIMALITY_TOLERANCE:
             reason = StopReason.OPTIMAL

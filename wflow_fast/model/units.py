@@ -18,12 +18,15 @@ import numpy as np
 from wflow_fast.errors import InputError
 from wflow_fast.model.arrays import TIME_UNITS, Array, Column
 from wflow_kernels.convert.ticks import NOT_DECIMAL, round_to_ticks, rounding_margins
-from wflow_kernels.dispatch.periods import period_starts
+from wflow_kernels.dispatch.periods import flow_cost, period_starts
+from wflow_kernels.dispatch.ratio import wsrpt
 from wflow_kernels.support.jobs import LIMIT, Ints, Jobs
 
 _DECIMAL_TICKS = 2**51  # below this, a float and its decimal ticks determine each other
 _FLOAT_TICKS = 2**53  # up to this, every integer is a float
 _HEADROOM = 1 + 2**-16  # for the error of a floating-point sum, and a tick of rounding per job
+_FEWEST_BITS = 3  # that finer ticks must gain; all releases then lie within a factor of 2
+NEGLIGIBLE = 1e-7  # as a share of the cost, for the margin of the rounding
 
 
 class Scale(NamedTuple):
@@ -117,6 +120,49 @@ class Units(NamedTuple):
     def _cost_ratio(self, ticks: int) -> tuple[int, int]:
         (time, per_time), (weight, per_weight) = self.time.ratio(), self.weight.ratio()
         return ticks * time * weight, per_time * per_weight
+
+
+class Ticked(NamedTuple):
+    """Jobs in ticks, with the way back to the user's numbers."""
+
+    jobs: Jobs
+    units: Units
+
+    def between(self, first: int, last: int) -> "Ticked":
+        """Some of the jobs, with the margins of their own rounding."""
+        jobs, (origin, time, weight, *_) = self.jobs.between(first, last), self.units
+        return Ticked(jobs, Units.of(jobs, origin, time, weight))
+
+
+def finer_ticks(columns: tuple[Column, Column, Column], coarse: Ticked) -> Ticked | None:
+    """The jobs in ticks that count from the first release, where those prove a higher bound.
+
+    A schedule's times must be numbers like the releases, so a distant origin makes its ticks
+    coarse. A bound needs no such times.
+    """
+    (release, processing, weight), (jobs, units) = columns, coarse
+    if not units.time.rounded or processing.kind == "m":
+        return None
+    places, has_work = units.time.places, np.flatnonzero(processing.values)
+    is_real = units.time.dtype == "f8"
+    # Real offsets are exact if the origin is distant enough to go on.
+    offsets: Array = (
+        release.values - release.least
+        if is_real
+        else _decimal_ticks(release, places) - units.origin
+    )
+    exponent = _exponent(float(offsets.max()) + processing.total * 10**places, _FLOAT_TICKS)
+    if exponent > units.time.exponent - _FEWEST_BITS:
+        return None
+    if units.slack <= NEGLIGIBLE * flow_cost(jobs, wsrpt(jobs)):
+        return None
+    starts = np.empty(len(offsets), np.int64)
+    round_to_ticks(offsets.astype(np.float64), 1, exponent, True, starts)  # below 2^53, so exact
+    sizes, weights = _rounded_ticks(processing, places, exponent, True)[0], weight_ticks(weight)[0]
+    order = has_work[np.argsort(starts[has_work], kind="stable")]
+    finer = Jobs(starts[order], sizes[order], weights[order])
+    scale = Scale(places, exponent, "f8", exact=False, rounded=True)
+    return Ticked(finer, Units.of(finer, 0, scale, units.weight))
 
 
 def time_ticks(release: Column, processing: Column) -> tuple[Ints, Ints, Scale]:

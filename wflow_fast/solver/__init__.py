@@ -1,23 +1,31 @@
 """The default solver: a schedule that is never worse than WSRPT, with a proven lower bound."""
 
+import math
 import warnings
 
 import numpy as np
 
 from wflow_fast.errors import InputError
 from wflow_fast.model.instance import Instance, checked_instance
-from wflow_fast.model.result import Result, StopReason
+from wflow_fast.model.result import Proof, Result, StopReason
 from wflow_fast.model.schedule import Schedule
+from wflow_fast.model.units import Ticked
 from wflow_fast.runtime.executors import AnyExecutor, Workers
 from wflow_fast.runtime.run import Run
-from wflow_fast.solver.remote import run_remotely
-from wflow_fast.solver.stages import Solution, run_stages, spare_effort
+from wflow_fast.solver.driver import Standing, Totals, drive
+from wflow_fast.solver.remote import drive_remotely
+from wflow_fast.solver.stages import WARNING_RATIO, Effort
 from wflow_kernels.search.exact import solve_small
 from wflow_kernels.support.jobs import Ints
 
 # Most instances of up to this many jobs are proven by one short call, with no threads to start.
 SMALL_JOBS = 256
 SMALL_OPERATIONS = 2**19
+
+_CURE_FOR_ROUNDING = (
+    "times or weights are rounded too coarsely, so count time from the first release, "
+    "or narrow the range of the numbers"
+)
 
 
 def solve(
@@ -34,7 +42,8 @@ def solve(
     """Find a schedule of low weighted flow time, and prove how far from optimal it can be.
 
     With no `gap` or `time_limit` the effort is fixed and near-linear, and the answer is the same
-    on any machine and number of threads. Small instances come back optimal.
+    on any machine and number of threads. It works to prove a ratio of 1.25, and warns if it
+    cannot prove 2. Instances of up to 24 jobs come back optimal.
 
     Parameters
     ----------
@@ -66,30 +75,30 @@ def solve_within(
     workers: Workers | None = None,
 ) -> Result:
     """`solve` on a run that the caller has opened."""
-    jobs, units = instance._jobs, instance._units
-    count = len(jobs.release)
-
-    def report(cost: int, bound: int) -> bool:
-        figures = units.cost(cost), units.bound(bound)
-        if not run.history or run.history[-1][1:] != figures:
-            run.report(*figures)
-        return run.reached(*figures)
-
-    solution = None
-    if count <= SMALL_JOBS:
-        completion = np.empty(count, np.int64)
-        solution = Solution(completion, *solve_small(jobs, completion, SMALL_OPERATIONS, run.stop))
-    if solution is None or solution.cost != solution.bound:
-        if workers is None:
-            solution = run_stages(jobs, deadlines, run, spare_effort(count), report)
-        else:
-            solution = run_remotely(jobs, deadlines, run, workers)
-    schedule = Schedule._from_ticks(instance, solution.completion)
-    schedule._cost = solution.cost
-    result = Result._conclude(schedule, solution.bound, run)
-    if result.stop_reason is StopReason.EFFORT:
-        _warn_of_broken_hopes(solution, run)
+    forms, count = instance._forms(), len(instance._jobs.release)
+    solved = _prove_small(forms, run) if count <= SMALL_JOBS else None
+    if solved is None:
+        effort = Effort(count, unlimited=run.gap is not None or run.time_limit < math.inf)
+        task = forms, deadlines, run, effort
+        solved = drive(*task) if workers is None else drive_remotely(*task, workers)
+    completion, standing = solved
+    schedule = Schedule._from_ticks(instance, completion)
+    schedule._cost = standing.totals[0].cost
+    proof = Proof(standing.figures()[1], standing.only_rounding_is_left(run.gap))
+    result = Result._conclude(schedule, proof, run)
+    _warn_of_broken_hopes(result, run)
     return result
+
+
+def _prove_small(forms: list[Ticked], run: Run) -> tuple[Ints, Standing] | None:
+    completions, totals = [], []
+    for jobs, _ in forms:
+        completions.append(np.empty_like(jobs.release))
+        cost, bound = solve_small(jobs, completions[-1], SMALL_OPERATIONS, run.stop)
+        if cost != bound:
+            return None
+        totals.append(Totals(cost, bound))
+    return completions[0], Standing(forms, totals)
 
 
 def _deadlines(instance: Instance, warm_start: Schedule | None) -> Ints | None:
@@ -108,11 +117,17 @@ def _deadlines(instance: Instance, warm_start: Schedule | None) -> Ints | None:
     return warm_start._completion
 
 
-def _warn_of_broken_hopes(solution: Solution, run: Run) -> None:
-    if run.gap is not None:
+def _warn_of_broken_hopes(result: Result, run: Run) -> None:
+    rounding = result.stop_reason is StopReason.RESOLUTION
+    if not rounding and result.stop_reason is not StopReason.EFFORT:
+        return
+    cure = _CURE_FOR_ROUNDING if rounding else "try a time_limit"
+    if run.gap is not None and not rounding:
         message = f"the search has filled its memory before proving a gap of {run.gap:g}"
-    elif solution.cost > 2 * solution.bound:
-        message = "the schedule is not proven within a factor of 2 of optimal; try a time_limit"
+    elif result.objective > WARNING_RATIO * result.lower_bound:
+        message = f"the schedule is not proven within a factor of 2 of optimal; {cure}"
+    elif run.gap:
+        message = f"the rounding alone costs more than a gap of {run.gap:g}; {cure}"
     else:
         return
     warnings.warn(message, RuntimeWarning, stacklevel=4)

@@ -11,7 +11,7 @@ from wflow_kernels.bounds.survey import grow_forests, open_bounds, open_costs
 from wflow_kernels.bounds.tops import list_tops
 from wflow_kernels.search.demotion import Effort, demote
 from wflow_kernels.search.exact import FIRST_WIDTH
-from wflow_kernels.search.tops import Allowance, search_tops
+from wflow_kernels.search.tops import search_tops
 from wflow_kernels.support.jobs import Ints, Records
 
 TOP_JOBS = 12  # the largest top that this pass searches
@@ -50,12 +50,11 @@ def refine(knowledge: Knowledge, run: Run) -> Records:
         partial(demote, ledger, block[knowledge.sizes[block] > TOP_JOBS], jobs, nodes, effort)
         for block in knowledge.blocks
     ]
-    allowance = Allowance(_OPERATIONS_PER_TOP, _MEMORY, run.stop)
     for tasks in listed:
-        tasks["width"] = FIRST_WIDTH
+        tasks["width"], tasks["allowed"] = FIRST_WIDTH, _OPERATIONS_PER_TOP
         for first in range(0, len(tasks), _TOPS_PER_TASK):
             some = tasks[first : first + _TOPS_PER_TASK]
-            works.append(partial(search_tops, ledger, some, jobs, tops, allowance))
+            works.append(partial(search_tops, ledger, some, jobs, tops, _MEMORY, run.stop))
     perform(run, works)
     run.map(lambda pair: knowledge.learn(*pair), zip(listed, knowledge.blocks, strict=True))
     return np.concatenate([tasks[~tasks["solved"]] for tasks in listed], dtype=listed[0].dtype)

@@ -7,10 +7,10 @@ import numpy as np
 from wflow_fast.runtime.run import Run
 from wflow_fast.solver.first_pass import TOP_JOBS
 from wflow_fast.solver.knowledge import Knowledge, Work
-from wflow_fast.solver.offers import Offers, shares
+from wflow_fast.solver.offers import Choice, Offers, shares
 from wflow_kernels.search.demotion import Effort, demote
 from wflow_kernels.search.nudges import nudge
-from wflow_kernels.support.jobs import Flags, Floats, Ints
+from wflow_kernels.support.jobs import Floats, Ints
 
 _DEMOTION_EFFORT, _DEMOTION_OPERATIONS = 32.0, 200  # for each job
 _FIRST_NUDGES, _MOST_NUDGES = 32, 2**10  # jobs simulated for each job there is
@@ -21,7 +21,7 @@ _MOST_IDLE_PASSES = 30
 
 
 class Improvements:
-    """A round calls `offers`, `begin` and `finish` in turn."""
+    """A `Bidder`."""
 
     def __init__(self, knowledge: Knowledge, run: Run) -> None:
         self._knowledge, self._run = knowledge, run
@@ -31,7 +31,7 @@ class Improvements:
         self._idle_passes = np.zeros(len(knowledge.sizes), np.int64)
         self._rounds = 0
         self._periods: Ints = np.empty(0, np.int64)  # on offer, and then at work
-        self._gaps_before = np.empty(0)
+        self._costs_before = np.empty(0)
 
     def offers(self, gaps: Floats) -> Offers:
         """One for each long period that is still worth improving."""
@@ -41,20 +41,20 @@ class Improvements:
         hope = _HOPED_SHARE * gaps[periods] / (1 + idle[periods]) ** 2
         return Offers(np.maximum(hope, self._last_gain[periods]), self._cost(periods))
 
-    def begin(self, chosen: Flags, taken: Ints) -> list[Work]:
-        """The work for the `chosen` offers, but for the periods that are `taken`."""
-        periods = np.setdiff1d(self._periods[chosen], taken)
+    def begin(self, choice: Choice) -> tuple[list[Work], Ints]:
+        """The chosen passes, and their periods."""
+        periods = np.setdiff1d(self._periods[choice.chosen], choice.taken)
         periods = self._periods = periods[np.argsort(-self._cost(periods), kind="stable")]
-        self._gaps_before = self._knowledge.gaps()[periods]
+        self._costs_before = self._knowledge.costs_and_gaps()[0][periods]
         self._rounds += 1
         cuts = shares(self._cost(periods), self._run.threads)
-        return [partial(self._improve, periods[share]) for share in cuts]
+        return [partial(self._improve, periods[share]) for share in cuts], periods
 
     def finish(self) -> float:
-        """Learn from the work of `begin`, before any bound rises, and return its operations."""
+        """Learn from the work of `begin`, and return its operations."""
         periods, sizes = self._periods, self._knowledge.sizes[self._periods]
         spent = float(self._cost(periods).sum())
-        self._last_gain[periods] = self._gaps_before - self._knowledge.gaps()[periods]
+        self._last_gain[periods] = self._costs_before - self._knowledge.costs_and_gaps()[0][periods]
         self._idle_passes[periods] += self._last_gain[periods] == 0
         most = np.minimum(_LONGEST_NUDGING // sizes, _MOST_NUDGES)
         self._effort[periods[self._effort[periods] < most]] *= 2

@@ -11,7 +11,8 @@ from wflow_kernels.bounds.tops import BAND, Tops, add_regrets
 from wflow_kernels.dispatch.forest import MOST_JOBS, NODE, Forest
 from wflow_kernels.dispatch.periods import period_starts, total
 from wflow_kernels.support.jobs import Floats, Ints, Jobs, Records
-from wflow_kernels.support.ledger import Ledger, measure_gaps
+from wflow_kernels.support.ledger import Ledger, adopt, measure
+from wflow_kernels.support.wide import load, store
 
 # Enough work to hide the cost of a task, and little enough to balance threads and stay in cache.
 BLOCK_JOBS = 2**15
@@ -51,11 +52,46 @@ class Knowledge:
         """The cost and the bound, in ticks."""
         return total(self.ledger.cost), total(self.ledger.bound)
 
+    def costs_and_gaps(self) -> tuple[Floats, Floats]:
+        """The cost of each period, and that less its bound."""
+        costs, gaps = np.empty((2, len(self.sizes)))
+        measure(self.ledger, costs, gaps)
+        return costs, gaps
+
     def gaps(self) -> Floats:
         """The cost less the bound of each period."""
-        gaps = np.empty(len(self.sizes))
-        measure_gaps(self.ledger, gaps)
-        return gaps
+        return self.costs_and_gaps()[1]
+
+    def ratios(self) -> Floats:
+        """The cost over the bound of each period."""
+        costs, gaps = self.costs_and_gaps()
+        return 1 + gaps / np.maximum(costs - gaps, 1.0)
+
+    def ratio(self, period: int) -> float:
+        """That of one period, for the thread that works on it."""
+        cost, bound = self.standing(period)
+        return 1 + (cost - bound) / max(bound, 1)
+
+    def standing(self, period: int) -> tuple[int, int]:
+        """The cost and the bound of one period."""
+        return load(self.ledger.cost, period), load(self.ledger.bound, period)
+
+    def part(self, period: int) -> tuple[Jobs, Ints]:
+        """The jobs of one period, and a copy of their best completion times."""
+        first, last = self.ledger.starts[period : period + 2]
+        return self.jobs.between(first, last), self.ledger.completion[first:last].copy()
+
+    def offer(self, period: int, completion: Ints) -> None:
+        """Keep these completion times of a period's jobs if they cost less."""
+        ledger, span = self.ledger, slice(period, period + 1)
+        first, last = ledger.starts[period : period + 2]
+        wides = ledger.cost[span], ledger.bound[span], ledger.lp_bound[span]
+        alone = Ledger(np.array([0, last - first]), ledger.completion[first:last], *wides)
+        adopt(alone, np.zeros(1, np.int64), self.jobs.between(first, last), completion)
+
+    def prove(self, period: int, bound: int) -> None:
+        """Keep this bound of a period if it is higher."""
+        store(self.ledger.bound, period, max(bound, load(self.ledger.bound, period)))
 
     def learn(self, tasks: Records, periods: Ints) -> None:
         """Raise the bounds of `periods` by the regrets that `tasks` have proven."""

@@ -1,14 +1,17 @@
-"""What the two kinds of anytime work share.
+"""What all kinds of anytime work share.
 
 Costs are counted in operations of the search, so they do not depend on the machine.
 """
 
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from wflow_kernels.support.jobs import Floats
+from wflow_fast.solver.knowledge import Work
+from wflow_kernels.support.jobs import Flags, Floats, Ints
+
+MEMORY = 2**32  # bytes, for the work of all threads together
 
 _SHARES_PER_THREAD = 8
 
@@ -18,6 +21,27 @@ class Offers(NamedTuple):
 
     gain: Floats
     cost: Floats
+
+
+class Choice(NamedTuple):
+    """What a round wants of one kind of work."""
+
+    chosen: Flags  # of its offers
+    allowed: Floats  # the operations beyond which each offer must give up
+    taken: Ints  # the periods whose entries of the ledger other work writes in this round
+
+
+class Bidder(Protocol):
+    """One kind of work. A round calls the three methods in turn."""
+
+    def offers(self, gaps: Floats) -> Offers:
+        """The pieces of work that are still worth doing, given each period's gap."""
+
+    def begin(self, choice: Choice) -> tuple[list[Work], Ints]:
+        """The chosen work, and the periods whose entries of the ledger it writes."""
+
+    def finish(self) -> float:
+        """Learn from that work once it is done, and return its operations."""
 
 
 def shares(cost: Floats, threads: int) -> list[slice]:

@@ -12,26 +12,24 @@ import numpy as np
 from wflow_fast.runtime.run import Run
 from wflow_fast.solver.first_pass import TOP_JOBS
 from wflow_fast.solver.knowledge import Knowledge, Work
-from wflow_fast.solver.offers import Offers, shares
+from wflow_fast.solver.offers import MEMORY, Choice, Offers, shares
 from wflow_kernels.bounds.tops import list_tops
-from wflow_kernels.search.exact import FIRST_WIDTH, WIDENING
-from wflow_kernels.search.tops import Allowance, search_tops
+from wflow_kernels.search.exact import FIRST_WIDTH, SETTING_UP, WIDENING
+from wflow_kernels.search.tops import search_tops
 from wflow_kernels.search.workspace import STATE_BYTES
-from wflow_kernels.support.jobs import Flags, Floats, Ints, Records
-
-MEMORY = 2**32  # bytes, for the searches of all threads together
+from wflow_kernels.support.jobs import Floats, Ints, Records
 
 _TOP_STEP, _BAND_STEP = 2.0, 1.4  # the ratios between the sizes of nested tops that get a search
 _FIRST_OUTER, _FIRST_BAND_WIDTH = 12, 1024
 
 # Rough estimates, which only order the work: operations for each job, and shares of the open gap.
-_SETTING_UP, _FIRST_BAND, _FIRST_TOP = 10, 100, 1600
+_FIRST_BAND, _FIRST_TOP = 100, 1600
 _SHARE_OF_TOP, _SHARE_OF_FIRST_BAND, _SHARE_OF_LATER_BAND = 0.15, 0.15, 0.01
 _EASY_TOP = 30  # jobs; a larger top is expected to yield less in proportion
 
 
 class Searches:
-    """A round calls `offers`, `begin` and `finish` in turn."""
+    """A `Bidder`."""
 
     def __init__(self, knowledge: Knowledge, unsolved: Records, run: Run) -> None:
         self._knowledge, self._run = knowledge, run
@@ -41,7 +39,7 @@ class Searches:
         self._tasks = np.concatenate([unsolved, *tops, *bands], dtype=unsolved.dtype)
         self._last_gain = np.zeros(len(self._tasks))
         self._chosen: Ints = np.empty(0, np.int64)
-        self._at_work = self._tasks[:0]
+        self._at_work, self._cost = self._tasks[:0], np.empty(0)
 
     def offers(self, gaps: Floats) -> Offers:
         """One for each search that is still worth doing."""
@@ -56,20 +54,23 @@ class Searches:
         # A step that has paid is likely to be followed by another.
         gain = np.clip(self._last_gain, share * unproven, unproven)
         first = size * np.where(band, _FIRST_BAND, np.minimum(FIRST_WIDTH * size, _FIRST_TOP))
-        cost = np.where(untried, first, WIDENING * tasks["operations"]) + _SETTING_UP * size
-        return Offers(gain, cost.astype(float))
+        cost = np.where(untried, first, WIDENING * tasks["operations"]) + SETTING_UP * size
+        self._cost = cost.astype(float)
+        return Offers(gain, self._cost)
 
-    def begin(self, chosen: Flags, cost: Floats, available: float) -> tuple[list[Work], Ints]:
-        """The work for the `chosen` offers, and the periods whose schedules it may write."""
-        known, run = self._knowledge, self._run
+    def begin(self, choice: Choice) -> tuple[list[Work], Ints]:
+        """The chosen searches, and the periods that they search whole."""
+        known, run, cost = self._knowledge, self._run, self._cost
+        chosen = choice.chosen & ~np.isin(self._tasks["period"], choice.taken)
         self._chosen = np.flatnonzero(chosen)[np.argsort(-cost[chosen], kind="stable")]
         tasks = self._at_work = self._tasks[self._chosen]
         band = tasks["outer"] > 0
         least = np.where(band, _FIRST_BAND_WIDTH, FIRST_WIDTH)
         tasks["width"] = np.maximum(tasks["width"] * np.where(tasks["solved"], 1, WIDENING), least)
-        allowance = Allowance(int(min(available, 2**62)), MEMORY // run.threads, run.stop)
+        tasks["allowed"] = choice.allowed[self._chosen]
+        state = known.jobs, known.tops, MEMORY // run.threads, run.stop
         works: list[Work] = [
-            partial(search_tops, known.ledger, tasks[share], known.jobs, known.tops, allowance)
+            partial(search_tops, known.ledger, tasks[share], *state)
             for share in shares(cost[self._chosen], run.threads)
         ]
         return works, tasks["period"][~band & (tasks["size"] == known.sizes[tasks["period"]])]
@@ -78,12 +79,14 @@ class Searches:
         """Learn from the work of `begin`, and return its operations."""
         known, tasks = self._knowledge, self._at_work
         before = known.regret_within(tasks)
-        known.learn(tasks, np.unique(tasks["period"]))
+        periods = np.unique(tasks["period"])
+        known.learn(tasks, periods)
         otherwise = np.maximum(before, known.tops.inside[tasks["node"]])
         self._last_gain[self._chosen] = known.tops.regret[tasks["node"]] - otherwise
         tasks["outer"] += tasks["solved"] * tasks["outer"] // 2
         self._tasks[self._chosen] = tasks
-        return float(tasks["operations"].sum() + _SETTING_UP * tasks["size"].sum())
+        searched = tasks["operations"].sum() + SETTING_UP * tasks["size"].sum()
+        return float(searched + known.sizes[periods].sum())
 
     def _drop_finished(self, gaps: Floats) -> None:
         tasks, widest = self._tasks, MEMORY // self._run.threads // (8 * STATE_BYTES)

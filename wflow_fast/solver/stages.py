@@ -1,92 +1,93 @@
 """The order of the solver's stages, and the effort that each gets."""
 
 import math
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from wflow_fast.runtime.run import Run
 from wflow_fast.solver.anytime import Anytime
-from wflow_fast.solver.first_pass import open_ledger, refine
+from wflow_fast.solver.escalation import Push
+from wflow_fast.solver.first_pass import refine
 from wflow_fast.solver.knowledge import BLOCK_JOBS, Knowledge
-from wflow_fast.solver.traps import escape_traps
-from wflow_kernels.dispatch.priority import by_priority
-from wflow_kernels.support.jobs import Ints, Jobs
-from wflow_kernels.support.ledger import adopt
-from wflow_kernels.support.wide import load
+from wflow_fast.solver.subsets import ALWAYS_SOLVED
+from wflow_fast.solver.sweeps import Sweeps
+from wflow_fast.solver.traps import escape_traps, likely_traps
 
-# Beyond the first pass, in operations of the search; a core does a few hundred million a second.
-_TINY_JOBS, _TINY_EFFORT = 24, 2**30
+PROMISED_RATIO = 1.25  # beyond this, the default effort escalates
+WARNING_RATIO = 2.0
+
+_TRAP_RATIO = 1.02  # within this, a likely trap is left alone
+_PERIOD_RATIO = 1.1  # the aim of the escalation for each period, so that their sum is well within
+_PIECES = 64  # of the fronts for traps
+_DEPTHS = (_PIECES, 8), (4 * _PIECES, 10)  # of the escalation: pieces, and jobs to track
+
+# In operations of the search; a core does 40 to 200 million a second.
 _SMALL_EFFORT = 2**23  # shrinks to nothing as an instance grows to one block
-_ESCALATION_EFFORT, _ESCALATION_PER_JOB = 2**26, 2**11
+_SHORT_EFFORT, _SHORT_PER_JOB = 2**22, 2**7
+_LONG_EFFORT, _LONG_PER_JOB = 2**26, 2**11
 
 
-class Solution(NamedTuple):
-    """Completion times with their cost and a lower bound, all in ticks."""
+class Effort(NamedTuple):
+    """How much work follows the survey."""
 
-    completion: Ints
-    cost: int
-    bound: int
+    jobs: int  # of the whole instance, also where a worker has only a part
+    unlimited: bool  # as with a `gap` or `time_limit`
+    escalates: bool = True
+
+    @property
+    def spare(self) -> float:
+        """The operations of the anytime loop at the end."""
+        if self.unlimited or self.jobs <= ALWAYS_SOLVED:
+            return math.inf
+        return max(_SMALL_EFFORT * (BLOCK_JOBS - self.jobs) // BLOCK_JOBS, 0)
 
 
-def spare_effort(jobs: int) -> int:
-    """The operations that the default effort gives an instance beyond the first pass."""
-    if jobs <= _TINY_JOBS:
-        return _TINY_EFFORT
-    return max(_SMALL_EFFORT * (BLOCK_JOBS - jobs) // BLOCK_JOBS, 0)
+def stages(
+    known: Knowledge, run: Run, effort: Effort, within: Callable[[float], bool]
+) -> Iterator[None]:
+    """The work after the survey, which pauses wherever it may be stopped.
 
-
-def run_stages(
-    jobs: Jobs, deadlines: Ints | None, run: Run, spare: int, report: Callable[[int, int], bool]
-) -> Solution:
-    """Solve `jobs`, no worse than `deadlines` if given, with `spare` operations by default.
-
-    `report` hears each cost and bound, and answers whether they are good enough.
+    `within` says whether a ratio is proven.
     """
-    knowledge = Knowledge(jobs)
-
-    def satisfied() -> bool:
-        cost, bound = knowledge.totals()
-        return report(cost, bound) or cost == bound
-
-    def within_two() -> bool:
-        cost, bound = knowledge.totals()
-        return report(cost, bound) or cost <= 2 * bound
-
-    open_ledger(knowledge, run)
-    if deadlines is not None:
-        completion = run.map(partial(by_priority, jobs), [deadlines])[0]
-        adopt(knowledge.ledger, np.arange(len(knowledge.sizes)), jobs, completion)
-    if not satisfied() and not run.expired():
-        escape_traps(knowledge, run)
-        unsolved = refine(knowledge, run)
-        effort = spare if run.gap is None and run.time_limit == math.inf else math.inf
-        finished = satisfied() if effort else within_two()
-        if not finished and not run.expired():
-            anytime = Anytime(knowledge, unsolved, run)
-            anytime.spend(_ESCALATION_EFFORT + _ESCALATION_PER_JOB * len(jobs.release), within_two)
-            if not run.expired() and not within_two():
-                _try_the_paper(knowledge, run)
-            anytime.spend(effort, satisfied)
-    return Solution(knowledge.ledger.completion, *knowledge.totals())
+    escape_traps(known, run)
+    unsolved = refine(known, run)
+    yield
+    traps = partial(likely_traps, known, generously=effort.jobs < BLOCK_JOBS)
+    Push(known, traps(), PROMISED_RATIO, run).count_jobs_whole(_PIECES)
+    yield
+    sweeps = Sweeps(known, effort.jobs, run)
+    sweeps.first_pass()
+    yield
+    Push(known, traps(), _TRAP_RATIO, run).hold_jobs_back(_PIECES)
+    yield
+    anytime = cache(partial(Anytime, known, unsolved, sweeps, run))  # dear, and often not needed
+    if effort.escalates and not within(PROMISED_RATIO):
+        for _ in _escalation(known, anytime, run):
+            yield
+            if within(PROMISED_RATIO):
+                break
+        if not within(WARNING_RATIO):
+            Push(known, np.arange(len(known.sizes)), WARNING_RATIO, run).try_the_paper()
+            yield
+    if effort.spare:
+        yield from anytime().rounds(effort.spare)
 
 
-def _try_the_paper(knowledge: Knowledge, run: Run) -> None:
-    """Offer the paper's schedule to each busy period that is not proven within a factor of 2."""
-    from wflow_fast.geometric.pipeline import schedule_jobs  # here, since few instances need it
-
-    ledger = knowledge.ledger
-    completion = ledger.completion.copy()
-
-    def schedule(period: int) -> None:
-        if load(ledger.cost, period) > 2 * load(ledger.bound, period):
-            first, last = ledger.starts[period : period + 2]
-            found = schedule_jobs(knowledge.jobs.between(first, last), run)
-            if found is not None:
-                completion[first:last] = found
-
-    periods = np.flatnonzero(knowledge.gaps())
-    run.map(schedule, periods.tolist())
-    adopt(ledger, periods, knowledge.jobs, completion)
+def _escalation(known: Knowledge, anytime: Callable[[], Anytime], run: Run) -> Iterator[None]:
+    """Bound and schedule take turns, and the dear steps come only if neither has yielded."""
+    push = Push(known, np.arange(len(known.sizes)), _PERIOD_RATIO, run)
+    jobs = len(known.jobs.release)
+    for pieces, tracked in _DEPTHS:
+        push.count_jobs_whole(pieces)
+        yield
+        push.hold_jobs_back(pieces)
+        yield
+        push.combine_holds(pieces)
+        yield
+        push.track_jobs(pieces, tracked)
+        yield
+        yield from anytime().rounds(_SHORT_EFFORT + _SHORT_PER_JOB * jobs)
+    yield from anytime().rounds(_LONG_EFFORT + _LONG_PER_JOB * jobs)

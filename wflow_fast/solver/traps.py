@@ -22,6 +22,7 @@ from wflow_kernels.support.wide import load
 # Signs of a trap: jobs whose breaks cost as much as so many average jobs of their period, and the
 # share of its cost that those breaks must pass together.
 _MANY_SMALL, _SOME_LARGE, _GREAT = (32.0, 0.05), (128.0, 0.01), (1000.0, 0.01)
+_MUCH_LEFT = (256.0, 0.1)
 _MOST_ANCESTORS, _MOST_GROWTH = 16, 4
 
 
@@ -43,6 +44,17 @@ def escape_traps(knowledge: Knowledge, run: Run) -> None:
             rebuild_backward(ledger, periods, jobs, run.stop)
 
     run.map(escape, knowledge.blocks)
+
+
+def likely_traps(knowledge: Knowledge, generously: bool) -> Ints:
+    """The periods whose outliers may still explain their gap."""
+    ledger, jobs, nodes = knowledge.ledger, knowledge.jobs, knowledge.tops.forest.nodes
+    likely = np.empty(0, np.int64)
+    for factor, share in (_GREAT, _MANY_SMALL if generously else _MUCH_LEFT):
+        periods = np.flatnonzero(knowledge.sizes > factor)
+        shown = outlier_shares(ledger, periods, jobs, nodes, factor) > share
+        likely = np.union1d(likely, periods[shown])
+    return likely
 
 
 def _untangle(knowledge: Knowledge, period: int, offered: Ints, run: Run) -> bool:

@@ -25,6 +25,7 @@ TASK = np.dtype(
         ("size", np.int64),
         ("outer", np.int64),  # if not 0, the search is of a band with this many jobs below its cap
         ("width", np.int64),  # of the next search
+        ("allowed", np.int64),  # operations, for the next search
         ("operations", np.int64),  # that the last search took
         ("cap", np.float64),  # of the band that it searched
         ("proven", np.float64),  # the regret of what it searched is at least this
@@ -80,7 +81,7 @@ def list_tops(ledger: Ledger, periods: Ints, jobs: Jobs, nodes: Records, sizes: 
                     task = tasks[listed]
                     task.node, task.period, task.size, task.operations = node, period, size, 0
                     task.width, task.proven, task.reached, task.solved = 0, 0.0, regret, False
-                    task.outer, task.cap = 0, 0.0
+                    task.outer, task.cap, task.allowed = 0, 0.0, 0
                     listed += 1
             node -= size
     return tasks[:listed]
@@ -131,10 +132,13 @@ def _regret_above(jobs: Jobs, tops: Tops, node: int, cap: float) -> float:
         if density < cap:
             inner -= 1
             continue
-        total += tops.inside[inner]
-        own = tops.regret[inner] - tops.inside[inner]
+        regret = tops.inside[inner]
+        own = tops.regret[inner] - regret
         if own > 0 and density > cap:
             # Regret is concave in the level, and at `density` it is that of the children.
-            total += own * (density - cap) / (density - min(level_of(jobs, nodes, inner), cap))
+            regret += own * (density - cap) / (density - min(level_of(jobs, nodes, inner), cap))
+        # Close densities cancel, but the regret changes by at most span² for each unit of level.
+        span = float(nodes[inner].end - jobs.release[nodes[inner].first])
+        total += max(regret - 16 * ROUNDING * density * span * span, 0.0)
         inner -= nodes[inner].size
     return float(total * (1 - (nodes[node].size + 8) * ROUNDING))

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wflow_kernels.dispatch.splice import splice
 from wflow_kernels.support.jit import helper, inline, kernel
 from wflow_kernels.support.jobs import Ints, Jobs, Records
 from wflow_kernels.support.ledger import Ledger, cost_of
 from wflow_kernels.support.stop import is_set
-from wflow_kernels.support.wide import product, store, wide
+from wflow_kernels.support.wide import store
 
 _LEAF_JOBS = 8
 _STEPS_PER_JOB = 256  # of the branch and bound, on average at most
@@ -36,7 +37,6 @@ class _Space(NamedTuple):
     singles: Records  # a run for each job
     tree: Records  # node k has the children 2k and 2k + 1
     branches: Records
-    order: Ints  # the jobs in the order of completion
     completion: Ints
 
 
@@ -51,18 +51,20 @@ def rebuild_backward(ledger: Ledger, periods: Ints, jobs: Jobs, stop: Ints) -> N
         np.empty(2 * _leaves(most), _RUN),
         np.empty(_DEEPEST, _BRANCH),
         np.empty(most, np.int64),
-        np.empty(most, np.int64),
     )
     for period in periods:
         first, last = ledger.starts[period], ledger.starts[period + 1]
         part = Jobs(jobs.release[first:last], jobs.processing[first:last], jobs.weight[first:last])
-        _rebuild(part, ledger.completion[first:last], space, stop)
+        _rebuild(part, space, stop)
+        if is_set(stop):
+            return
+        splice(part, ledger.completion[first:last], space.completion[: last - first])
         store(ledger.cost, period, cost_of(part, ledger.completion[first:last]))
 
 
 @helper
-def _rebuild(jobs: Jobs, completion: Ints, space: _Space, stop: Ints) -> None:
-    count, leaves = len(completion), _leaves(len(completion))
+def _rebuild(jobs: Jobs, space: _Space, stop: Ints) -> None:
+    count, leaves = len(jobs.release), _leaves(len(jobs.release))
     singles, tree = space.singles[:count], space.tree[: 2 * leaves]
     for job in range(count):
         single = singles[job]
@@ -72,17 +74,16 @@ def _rebuild(jobs: Jobs, completion: Ints, space: _Space, stop: Ints) -> None:
     for node in range(2 * leaves - 1, 0, -1):
         _refresh(tree, singles, node)
     credit = 0
-    for place in range(count - 1, -1, -1):
+    for _ in range(count):
         if is_set(stop):
             return
         job, credit = _cheapest(tree, singles, space.branches, credit + _STEPS_PER_JOB)
-        space.order[place], space.completion[job] = job, tree[1].end
+        space.completion[job] = tree[1].end
         _clear(singles[job])
         node = leaves + job // _LEAF_JOBS
         while node > 0:
             _refresh(tree, singles, node)
             node >>= 1
-    _splice(jobs, completion, space)
 
 
 @inline
@@ -151,23 +152,3 @@ def _cheapest(tree: Records, singles: Records, branches: Records, credit: int) -
         pending -= 1
         other = branches[pending]
         node, work, end, price = other.node, other.work, other.end, other.price
-
-
-@inline
-def _splice(jobs: Jobs, completion: Ints, space: _Space) -> None:
-    """Cut both orders wherever they have completed the same jobs, and keep the cheaper parts."""
-    count, order = len(completion), space.order
-    earliest_after = 2**63 - 1  # kept in `singles`, which the greedy has finished with
-    for place in range(count - 1, -1, -1):
-        space.singles[place].end = earliest_after
-        earliest_after = min(earliest_after, completion[order[place]])
-    first, latest, saving = 0, 0, wide(0)
-    for place in range(count):
-        job = order[place]
-        latest = max(latest, completion[job])
-        saving += product(jobs.weight[job], completion[job] - space.completion[job])
-        if latest < space.singles[place].end:
-            if saving > 0:
-                for taken in range(first, place + 1):
-                    completion[order[taken]] = space.completion[order[taken]]
-            first, saving = place + 1, wide(0)

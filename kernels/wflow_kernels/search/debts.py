@@ -11,12 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wflow_kernels.search.memo import SCAN_STEPS
 from wflow_kernels.support.jit import helper, inline
 from wflow_kernels.support.jobs import Floats, Ints, Jobs, Records
 
 CLASSES = 128  # rows of credits; a power of two
 _NO_CLASS = -1
 _DROPPED_BITS = 50  # of a float, which leaves four classes of density to each doubling
+_MOST_DEBTORS = 64  # that are examined in one state, since each takes a scan of all waiting jobs
 
 
 class Credits(NamedTuple):
@@ -41,16 +43,20 @@ def debt_after(debt: float, weight: int, left: int, waited: int, passed_by: int)
 
 @helper
 def in_hopeless_debt(
-    jobs: Jobs, waiting: Records, now: int, arrived: int, credits: Credits, margin: float
+    jobs: Jobs, waiting: Records, now: int, arrived: int, credits: Credits, tally: Any
 ) -> bool:
-    """Whether some waiting job will complete in debt, whatever the schedule does next."""
-    last_begun = 0
+    """Whether some waiting job is found to complete in debt, whatever the schedule does next."""
+    last_begun = debtors = 0
     for position in range(len(waiting)):
         last_begun = position if waiting[position].barrier > 0 else last_begun
     for position in range(len(waiting)):
         debtor = waiting[position]
         if debtor.debt == 0 and position >= last_begun:
             continue
+        if debtors == _MOST_DEBTORS:
+            break
+        debtors += 1
+        tally.operations += len(waiting) // SCAN_STEPS
         # Each unit of time adds the debtor's density to its debt. Half of that is charged to the
         # jobs that run in it, and half to the wait for those that are still to come.
         half_density, credit = 0.5 * debtor.weight / debtor.left, 0.0
@@ -60,17 +66,19 @@ def in_hopeless_debt(
             goes_first = entry.barrier > max(debtor.job, debtor.barrier)
             if other != position and (goes_first or surplus > 0):
                 credit += surplus
-        if debtor.debt - credit * debtor.left > margin:
-            credit += _credit_to_come(jobs, debtor, now, arrived, credits)
-            if debtor.debt - credit * debtor.left > margin:
+        if debtor.debt - credit * debtor.left > tally.margin:
+            credit += _credit_to_come(jobs, debtor, (now, arrived), credits, tally)
+            if debtor.debt - credit * debtor.left > tally.margin:
                 return True
     return False
 
 
 @inline
-def _credit_to_come(jobs: Jobs, debtor: Any, now: int, arrived: int, credits: Credits) -> float:
-    """The most that the jobs from `arrived` on repay, for each unit that `debtor` has left."""
-    release, processing, weight = jobs
+def _credit_to_come(
+    jobs: Jobs, debtor: Any, moment: tuple[int, int], credits: Credits, tally: Any
+) -> float:
+    """The most that the jobs to come repay, for each unit that `debtor` has left."""
+    (release, processing, weight), (now, arrived) = jobs, moment
     if arrived == len(release):
         return 0.0
     bits = np.float64(0.5 * debtor.weight / debtor.left).view(np.int64) >> _DROPPED_BITS
@@ -78,6 +86,7 @@ def _credit_to_come(jobs: Jobs, debtor: Any, now: int, arrived: int, credits: Cr
     row = bits & (len(credits.classes) - 1)
     if credits.classes[row] != bits:
         credits.classes[row] = bits
+        tally.operations += len(release)
         credit = 0.0
         for job in range(len(release) - 1, -1, -1):
             credit += max(weight[job] - rate * processing[job], 0.0)

@@ -10,10 +10,12 @@ from wflow_kernels.search.workspace import new_workspace
 from wflow_kernels.support.jit import helper, inline, kernel
 from wflow_kernels.support.jobs import Ints, Jobs
 from wflow_kernels.support.ledger import cost_of
+from wflow_kernels.support.stop import is_set
 from wflow_kernels.support.wide import wide
 
 FIRST_WIDTH = 16
 WIDENING = 4
+SETTING_UP = 10  # operations for each job, before a search begins
 _SMALL_MEMORY = 2**28
 
 
@@ -57,7 +59,7 @@ def solve_small(jobs: Jobs, completion: Ints, operations: int, stop: Ints) -> tu
         cost = cost_of(part, completion[first:last])
         bound = run_by_density(part, space.heap, space.order)
         margin, width = margin_of(part), FIRST_WIDTH
-        while bound < cost and operations > 0 and width < _SMALL_MEMORY:
+        while bound < cost and operations > 0 and width < _SMALL_MEMORY and not is_set(stop):
             if width > space_width:
                 space, space_width = new_workspace(len(completion), width, _SMALL_MEMORY), width
             rank_jobs(part, space.heap, space.future)
@@ -67,6 +69,7 @@ def solve_small(jobs: Jobs, completion: Ints, operations: int, stop: Ints) -> tu
                 run_by_priority(part, space.order, space.heap, completion[first:last])
                 cost = cost_of(part, completion[first:last])
             bound = max(bound, integer_bound(outcome, margin))
-            operations, width = operations - outcome.operations, width * WIDENING
+            operations -= outcome.operations + SETTING_UP * (last - first)
+            width *= WIDENING
         total_cost, total_bound = total_cost + cost, total_bound + bound
     return total_cost, total_bound

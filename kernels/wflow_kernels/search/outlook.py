@@ -5,17 +5,18 @@ the jobs to come. A block is a top of the jobs to come whose regret is proven al
 denser than its level is waiting as it begins, it runs as one piece and adds that regret.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from wflow_kernels.support.heap import pop_ratio, push_ratio
+from wflow_kernels.support.heap import pop, pop_ratio, push, push_ratio
 from wflow_kernels.support.jit import helper, inline
 from wflow_kernels.support.jobs import LIMIT, Ints, Jobs, Records
 
 NO_BLOCK = -1
 _IDLE = -1.0  # the density that runs when no job waits
+_NEAR_WORDS = 8  # of the queue, which are scanned; scanning all would take quadratic time
 
 ARRIVAL = np.dtype(
     [
@@ -48,6 +49,7 @@ class Future(NamedTuple):
     fluids: Records  # by rank
     blocks: Records
     queue: Ints  # one bit for each rank; all are clear between calls
+    far_words: Ints  # a heap of those beyond the near ones that have a bit set
 
 
 @helper
@@ -78,10 +80,10 @@ def outlook(
 
     The jobs from `arrived` up to `count` are still to come, also where `waiting` lists them.
     """
-    arrivals, fluids, blocks, queue = future
+    arrivals, fluids, blocks, queue, far_words = future
     cost = regret = 0.0
     now, upcoming = since, arrived
-    queued, word = 0, 0  # the densest of the `queued` jobs is in this word, or after it
+    queued = far = word = 0  # the densest of the `queued` jobs is in this word, or after it
     cursor, old_density, old_left = _next_old(waiting, -1, arrived)
     while True:
         until = arrivals[upcoming].release if upcoming < count else LIMIT
@@ -89,7 +91,7 @@ def outlook(
             rank, density = 0, _IDLE
             if queued > 0:
                 while queue[word] == 0:
-                    word += 1
+                    word = word + 1 if word < _NEAR_WORDS - 1 else far_words[0, 1]
                 rank = (word << 6) + trailing_zeros(queue[word])
                 density = fluids[rank].density
             running = max(density, old_density)
@@ -101,8 +103,11 @@ def outlook(
                 cost += density * step * (now - fluid.release + 0.5 * (step + fluid.size))
                 fluid.left -= step
                 if fluid.left == 0:
-                    queue[word] &= queue[word] - 1
+                    queue[word] ^= 1 << (rank & 63)
                     queued -= 1
+                    if word >= _NEAR_WORDS and queue[word] == 0:
+                        pop(far_words, far)
+                        far -= 1
             else:
                 step = min(old_left, until - now)
                 cost += old_density * step * (now - since + 0.5 * (step + waiting[cursor].left))
@@ -121,8 +126,10 @@ def outlook(
             now, inside = now + blocks[block].span, blocks[block].node
         while True:
             if block == NO_BLOCK or arrivals[upcoming].node > inside:
-                word = min(word, _enqueue(arrivals[upcoming], fluids, queue))
-                queued += 1
+                rank = arrivals[upcoming].rank
+                fluids[rank].left = fluids[rank].size
+                far = _enqueue(rank, queue, far_words, far)
+                queued, word = queued + 1, min(word, rank >> 6)
             upcoming += 1
             if upcoming == count or arrivals[upcoming].release >= now:
                 break
@@ -139,9 +146,11 @@ def _next_old(waiting: Records, cursor: int, arrived: int) -> tuple[int, float, 
 
 
 @inline
-def _enqueue(arrival: Any, fluids: Records, queue: Ints) -> int:
-    """Put a job in the queue, and return its word."""
-    rank: int = arrival.rank
-    fluids[rank].left = fluids[rank].size
-    queue[rank >> 6] |= 1 << (rank & 63)
-    return rank >> 6
+def _enqueue(rank: int, queue: Ints, far_words: Ints, far: int) -> int:
+    """Put a job in the queue, and return the new size of the heap of `far_words`."""
+    word = rank >> 6
+    if word >= _NEAR_WORDS and queue[word] == 0:
+        push(far_words, far, word, word)
+        far += 1
+    queue[word] |= 1 << (rank & 63)
+    return far

@@ -15,6 +15,7 @@ import numpy as np
 from wflow_kernels.search.debts import debt_after, forget_credits, in_hopeless_debt
 from wflow_kernels.search.memo import (
     EMPTY,
+    SCAN_STEPS,
     Layer,
     cost_so_far,
     find_slot,
@@ -25,7 +26,7 @@ from wflow_kernels.search.memo import (
 )
 from wflow_kernels.search.outlook import Future, outlook
 from wflow_kernels.search.workspace import Workspace
-from wflow_kernels.support.heap import precedes
+from wflow_kernels.support.heap import pop_ratio, precedes, push_ratio
 from wflow_kernels.support.jit import helper, inline
 from wflow_kernels.support.jobs import Ints, Jobs, Records
 from wflow_kernels.support.stop import is_set
@@ -33,6 +34,7 @@ from wflow_kernels.support.wide import product, to_float, wide
 
 _NONE = -1
 _JOBS_PER_EVENT = 32  # the outlook takes a step for each job to come, so it is renewed this rarely
+_FEW_ARRIVALS = 8  # that are inserted one by one; more are sorted and merged
 _ROUND_DOWN = 1 - 2.0**-50  # for merges, whose number the margin does not bound
 
 
@@ -71,7 +73,7 @@ def sweep(jobs: Jobs, best: int, limits: Limits, space: Workspace) -> Outcome:
     """
     memory, count = space.memory, len(jobs.release)
     tally = memory.tally[0]
-    tally.width, tally.floor, tally.operations = limits.width, np.inf, 0
+    tally.width, tally.floor, tally.operations = limits.width, np.inf, count
     tally.margin = limits.margin
     forget_credits(space.credits)
     _open_first_state(memory.states[0, 0], jobs, memory.entries[0], space.future)
@@ -86,8 +88,8 @@ def sweep(jobs: Jobs, best: int, limits: Limits, space: Workspace) -> Outcome:
         rebuild_table(layer, tally, alive)
         for index in range(alive):
             state = memory.states[side, index]
-            halted = tally.operations >= limits.operations or steps == len(memory.trail)
-            if halted or is_set(limits.stop) or state.bound >= to_float(best) - limits.tolerance:
+            halted = _is_spent(tally, limits) or steps == len(memory.trail)
+            if halted or state.bound >= to_float(best) - limits.tolerance:
                 tally.floor = min(tally.floor, state.bound)
                 continue
             if state.finished != _NONE:
@@ -96,18 +98,24 @@ def sweep(jobs: Jobs, best: int, limits: Limits, space: Workspace) -> Outcome:
                 steps += 1
             waiting = memory.entries[side, state.start : state.start + state.size]
             if state.arrived < count:
-                _expand(jobs, state, waiting, layer, tally, space)
+                _expand(jobs, state, waiting, layer, limits, space)
                 continue
             cost = _smith_cost(state, waiting)
             if cost < best:
                 best = cost
                 tally.ceiling = min(tally.ceiling, to_float(best) - limits.tolerance)
                 _write_order(state, waiting, memory.trail, space.order)
+                tally.operations += count
         if tally.states > limits.width:
             keep_best(layer, tally, limits.width)
         side, alive = 1 - side, tally.states
     solved = tally.floor >= to_float(best) - limits.tolerance
     return Outcome(best, tally.floor, solved, tally.operations, lp_bound)
+
+
+@inline
+def _is_spent(tally: Any, limits: Limits) -> bool:
+    return bool(tally.operations >= limits.operations) or is_set(limits.stop)
 
 
 @inline
@@ -121,10 +129,10 @@ def _open_first_state(state: Any, jobs: Jobs, entries: Records, future: Future) 
 
 @inline
 def _expand(
-    jobs: Jobs, state: Any, waiting: Records, layer: Layer, tally: Any, space: Workspace
+    jobs: Jobs, state: Any, waiting: Records, layer: Layer, limits: Limits, space: Workspace
 ) -> None:
     """Add to `layer` every state that is worth reaching from `state` by one event."""
-    room = jobs.release[state.arrived] - state.now
+    tally, room = space.memory.tally[0], jobs.release[state.arrived] - state.now
     weight = barrier = 0
     for position in range(len(waiting)):
         weight += waiting[position].weight
@@ -134,15 +142,20 @@ def _expand(
     # With no room, running the first job for no time stands for admitting the arrivals.
     choices = len(waiting) if room > 0 and not _leads(jobs, waiting, state, space.future) else 1
     for position in range(choices):
+        if _is_spent(tally, limits):  # with a long list, one state alone takes quadratic time
+            tally.floor = min(tally.floor, state.bound)
+            return
         step, lp_bound = 0, state.lp_bound
         if room > 0:
             entry = waiting[position]
             step = min(entry.left, room)
             lp_bound += (denser_weight - entry.weight / entry.left * denser_work) * step
             denser_weight, denser_work = denser_weight + entry.weight, denser_work + entry.left
-            if (entry.job < barrier and entry.barrier < barrier) or _dominated(waiting, position):
+            if entry.job < barrier and entry.barrier < barrier:
                 continue
             if step == entry.left and entry.debt > tally.margin:
+                continue
+            if _dominated(waiting, position, tally):
                 continue
         if max(lp_bound, state.bound) >= tally.ceiling:
             tally.floor = min(tally.floor, max(lp_bound, state.bound))
@@ -156,10 +169,10 @@ def _expand(
         listed = layer.entries[child.start :]
         _run(child, waiting, position, step, listed)
         if child.finished == _NONE:
-            _admit(child, jobs, listed)
+            _admit(child, jobs, listed, space.heap, tally)
         listed = listed[: child.size]
         tally.operations += 8 + 2 * child.size
-        if in_hopeless_debt(jobs, listed, child.now, child.arrived, space.credits, tally.margin):
+        if in_hopeless_debt(jobs, listed, child.now, child.arrived, space.credits, tally):
             continue
         child.key = key_of(listed, child.arrived)
         slot = find_slot(layer, tally.mask, child)
@@ -191,13 +204,15 @@ def _leads(jobs: Jobs, waiting: Records, state: Any, future: Future) -> bool:
 
 
 @inline
-def _dominated(waiting: Records, position: int) -> bool:
+def _dominated(waiting: Records, position: int, tally: Any) -> bool:
     """Whether an earlier job is at least as good to run. A weight of 0 loses to every job."""
-    entry = waiting[position]
-    for earlier in range(position - 1, -1, -1):
+    entry, earlier = waiting[position], position - 1
+    while earlier >= 0 and entry.weight > 0:
         if waiting[earlier].left <= entry.left and waiting[earlier].weight >= entry.weight:
-            return True
-    return position > 0 and entry.weight == 0
+            break
+        earlier -= 1
+    tally.operations += (position - earlier) // SCAN_STEPS
+    return earlier >= 0
 
 
 @inline
@@ -232,13 +247,36 @@ def _run(child: Any, waiting: Records, position: int, step: int, listed: Records
 
 
 @inline
-def _admit(child: Any, jobs: Jobs, listed: Records) -> None:
-    job = int(np.int64(child.arrived))
-    while job < len(jobs.release) and jobs.release[job] == child.now:
-        _insert(listed, int(np.int64(child.size)), (jobs.processing[job], jobs.weight[job], job))
-        child.size += 1
-        job += 1
-    child.arrived = job
+def _admit(child: Any, jobs: Jobs, listed: Records, heap: Ints, tally: Any) -> None:
+    first = last = int(np.int64(child.arrived))
+    size = int(np.int64(child.size))
+    while last < len(jobs.release) and jobs.release[last] == child.now:
+        last += 1
+    child.arrived, child.size = last, size + last - first
+    if last - first > _FEW_ARRIVALS:
+        _merge_arrivals(jobs, first, last, listed[: child.size], heap)
+        tally.operations += 8 * (last - first)
+        return
+    for job in range(first, last):
+        _insert(listed, size + job - first, (jobs.processing[job], jobs.weight[job], job))
+
+
+@helper
+def _merge_arrivals(jobs: Jobs, first: int, last: int, listed: Records, heap: Ints) -> None:
+    """Add the jobs from `first` up to `last` to a list that has room for them at its end."""
+    old = count = last - first
+    for index in range(len(listed) - 1, count - 1, -1):
+        listed[index] = listed[index - count]
+    for job in range(first, last):
+        push_ratio(heap, job - first, (jobs.processing[job], jobs.weight[job], job))
+    for waiting in range(count, 0, -1):
+        ratio = pop_ratio(heap, waiting)
+        while old < len(listed):
+            if not precedes((listed[old].left, listed[old].weight, listed[old].job), ratio):
+                break
+            listed[old - waiting] = listed[old]
+            old += 1
+        _insert(listed[old - waiting :], 0, ratio)
 
 
 @inline

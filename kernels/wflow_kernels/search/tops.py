@@ -1,6 +1,6 @@
 """The search of tops and bands. Each top is guided by the regrets already proven inside it."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from wflow_kernels.dispatch.priority import run_by_priority
 from wflow_kernels.dispatch.ratio import run_wsrpt
 from wflow_kernels.search.bands import cap_for, merge_dense_jobs
 from wflow_kernels.search.exact import integer_bound, integer_tolerance, margin_of
+from wflow_kernels.search.memo import SCAN_STEPS
 from wflow_kernels.search.outlook import Future, rank_jobs
 from wflow_kernels.search.sweep import Limits, Outcome, sweep
 from wflow_kernels.search.workspace import new_workspace
@@ -25,34 +26,27 @@ _SCALED_WEIGHT = 2.0**52  # of a top's jobs together, so that rounding w − λp
 _PREFIX = np.dtype([("job", np.int64), ("lp_cost", np.float64), ("regret", np.float64)])
 
 
-class Allowance(NamedTuple):
-    """What each search may spend."""
-
-    operations: int
-    memory: int  # bytes
-    stop: Ints
-
-
 @kernel
 def search_tops(
-    ledger: Ledger, tasks: Records, jobs: Jobs, tops: Tops, allowance: Allowance
+    ledger: Ledger, tasks: Records, jobs: Jobs, tops: Tops, memory: int, stop: Ints
 ) -> None:
-    """Search each task at its width, and update it. Whole periods also update the ledger.
+    """Search each task at its width, in `memory` bytes, and update it.
 
-    `tops` is only read, so threads may search nested tops at once.
+    Whole periods also update the ledger. `tops` is only read, so threads may search nested tops
+    at once.
     """
     most = widest = 1
     for index in range(len(tasks)):
         most, widest = max(most, tasks[index].size), max(widest, tasks[index].width)
-    space = new_workspace(most, widest, allowance.memory)
+    space = new_workspace(most, widest, memory)
     columns, prefix = np.empty((3, most), np.int64), np.empty(most + 1, _PREFIX)
     nodes, densities = tops.forest.nodes, np.empty(most, np.float64)
     for index in range(len(tasks)):
-        if is_set(allowance.stop):
+        if is_set(stop):
             return
         task = tasks[index]
         top = Jobs(columns[0, : task.size], columns[1, : task.size], columns[2, : task.size])
-        _gather(jobs, tops, task.node, top, prefix)
+        scanned = _gather(jobs, tops, task.node, top, prefix)
         level = level_of(jobs, nodes, task.node)
         whole = nodes[task.node].parent == ROOT and task.outer == 0
         if task.outer > 0:
@@ -75,9 +69,7 @@ def search_tops(
         else:
             run_wsrpt(top, space.heap, space.order)
             best, tolerance, worth_beam = cost_of(top, space.order), margin, np.inf
-        limits = Limits(
-            task.width, allowance.operations, margin, tolerance, allowance.stop, worth_beam
-        )
+        limits = Limits(task.width, task.allowed, margin, tolerance, stop, worth_beam)
         outcome = sweep(top, best, limits, space)
         if whole:
             if outcome.cost < best:
@@ -85,6 +77,7 @@ def search_tops(
                 offer(ledger, task.period, top, space.order)
             raise_bound(ledger, task.period, integer_bound(outcome, margin))
         _record(task, outcome, margin, scale)
+        task.operations += scanned // SCAN_STEPS
 
 
 @inline
@@ -97,8 +90,8 @@ def _record(task: Any, outcome: Outcome, margin: float, scale: float) -> None:
 
 
 @helper
-def _gather(jobs: Jobs, tops: Tops, node: int, top: Jobs, prefix: Records) -> None:
-    """Copy the jobs of `node`."""
+def _gather(jobs: Jobs, tops: Tops, node: int, top: Jobs, prefix: Records) -> int:
+    """Copy the jobs of `node`, and return how many were scanned for them."""
     nodes, node_of = tops.forest
     count = len(top.release)
     job = nodes[node].first
@@ -109,6 +102,7 @@ def _gather(jobs: Jobs, tops: Tops, node: int, top: Jobs, prefix: Records) -> No
         top.weight[member] = jobs.weight[job]
         prefix[node_of[job] - node + count - 1].job = member
         job += 1
+    return int(job - nodes[node].first)
 
 
 @inline

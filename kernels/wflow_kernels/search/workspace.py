@@ -60,6 +60,7 @@ def new_workspace(jobs: int, width: int, memory: int) -> Workspace:
         np.empty(jobs, FLUID),
         np.empty(jobs, BLOCK),
         np.empty((jobs >> 6) + 1, np.int64),
+        np.empty(((jobs >> 6) + 1, 2), np.int64),
     )
     classes = CLASSES
     while classes > 1 and 8 * classes * jobs > memory // 8:

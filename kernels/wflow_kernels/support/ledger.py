@@ -58,7 +58,15 @@ def adopt(ledger: Ledger, periods: Ints, jobs: Jobs, completion: Ints) -> None:
 
 
 @kernel
-def measure_gaps(ledger: Ledger, gaps: Floats) -> None:
-    """Fill in each period's cost less its bound, which is 0 exactly where it is optimal."""
+def raise_bounds(ledger: Ledger, periods: Ints, bounds: Wides) -> None:
+    """Keep each of `bounds` that is the best so far for its period."""
+    for index in range(len(periods)):
+        raise_bound(ledger, periods[index], load(bounds, index))
+
+
+@kernel
+def measure(ledger: Ledger, costs: Floats, gaps: Floats) -> None:
+    """Fill in each period's cost, and that less its bound, which is 0 exactly if it is optimal."""
     for period in range(len(gaps)):
-        gaps[period] = to_float(load(ledger.cost, period) - load(ledger.bound, period))
+        cost = load(ledger.cost, period)
+        costs[period], gaps[period] = to_float(cost), to_float(cost - load(ledger.bound, period))

@@ -1,0 +1,52 @@
+"""Ways to run the kernels of the column bound on one busy period, shared with the long fuzz."""
+
+import numba
+import numpy as np
+
+from tests.cases import as_kernel_jobs
+from wflow_kernels.bounds.column_bound import Patience, new_fronts, sweep_period
+from wflow_kernels.bounds.tracking import Tracking, sweep_tracking
+from wflow_kernels.dispatch.periods import period_starts
+
+RUNNING = np.zeros(1, np.int64)  # the stop flag, never set
+ENDLESS = Patience(2**62, True, RUNNING)
+
+
+@numba.njit
+def _sweep(jobs, shares, fronts, patience):
+    return sweep_period(jobs, shares, fronts, patience)
+
+
+def swept(jobs, shares, pieces, patience=ENDLESS):
+    """The bound, and whether a front was thinned."""
+    fronts = new_fronts(pieces)
+    bound = _sweep(as_kernel_jobs(jobs), np.array(shares, float), fronts, patience)
+    return bound, bool(fronts.progress["thinned"][0])
+
+
+def tracked_bound(jobs, shares, tracked, cuts, pieces, stop=RUNNING):
+    """The bound, and the slice in which each tracked job should complete."""
+    tracked = np.array(tracked, np.int64)
+    plan = Tracking(tracked, np.array(cuts, np.int64), np.zeros_like(tracked))
+    bound = sweep_tracking(as_kernel_jobs(jobs), np.array(shares, float), plan, pieces, stop)
+    return bound, plan.last_slice.tolist()
+
+
+def first_period(jobs):
+    return jobs[: period_starts(as_kernel_jobs(jobs))[1]]
+
+
+def end_of(jobs):
+    return jobs[0][0] + sum(p for _, p, _ in jobs)
+
+
+def random_shares(jobs, rng):
+    kinds = rng.choice([[0], [1], [0, 1], [0, 1, None], [None], [2**-60, 1 - 2**-53]])
+    return [rng.random() if kind is None else kind for kind in rng.choices(kinds, k=len(jobs))]
+
+
+def random_tracking(jobs, rng):
+    """Jobs to track, and the ends of slices."""
+    tracked = sorted(rng.sample(range(len(jobs)), rng.randint(0, min(len(jobs), 5))))
+    cuts = {rng.randint(jobs[0][0] + 1, end_of(jobs)) for _ in range(rng.choice([0, 5, 100]))}
+    return tracked, sorted(cuts | {end_of(jobs)})
