@@ -3,8 +3,11 @@
 import numpy as np
 
 import wflow_fast as wf
+from wflow_fast.runtime.run import Run
+from wflow_fast.solver.escalation import Push
 from wflow_fast.solver.first_pass import TOP_JOBS
 from wflow_fast.solver.knowledge import Knowledge
+from wflow_fast.solver.sweeps import Sweeps
 from wflow_kernels.bounds.layers import bound_by_layers
 from wflow_kernels.bounds.survey import grow_forests, open_bounds, open_costs
 from wflow_kernels.bounds.tops import list_tops
@@ -12,7 +15,8 @@ from wflow_kernels.search.backward import rebuild_backward
 from wflow_kernels.search.demotion import Effort, demote
 from wflow_kernels.search.exact import solve_small
 from wflow_kernels.search.nudges import nudge
-from wflow_kernels.search.tops import Allowance, search_tops
+from wflow_kernels.search.subsets import solve_by_subsets
+from wflow_kernels.search.tops import search_tops
 
 from .common import cases, sized, unit
 
@@ -43,6 +47,19 @@ class Stages:
     def bands(self):
         self._search([48, 200], outer=12, width=1024)
 
+    def columns(self):
+        with Run(threads=1) as run:
+            Sweeps(self.known, len(self.nodes), run).first_pass()
+
+    def whole_columns(self):
+        self._push(lambda push: push.count_jobs_whole(64))
+
+    def holds(self):
+        self._push(lambda push: push.hold_jobs_back(64))
+
+    def tracking(self):
+        self._push(lambda push: push.track_jobs(64, 8))
+
     def demotion(self):
         demote(*self.state, self.nodes, Effort(8.0, 0, RUNNING))
 
@@ -52,11 +69,15 @@ class Stages:
     def backward(self):
         rebuild_backward(*self.state, RUNNING)
 
+    def _push(self, step):
+        with Run(threads=1) as run:
+            step(Push(self.known, self.periods, 1.0, run))
+
     def _search(self, sizes, outer, width):
         known = self.known
         tasks = list_tops(*self.state, self.nodes, np.array(sizes))
-        tasks["outer"], tasks["width"] = outer, width
-        search_tops(known.ledger, tasks, known.jobs, known.tops, Allowance(2**20, 2**26, RUNNING))
+        tasks["outer"], tasks["width"], tasks["allowed"] = outer, width, 2**20
+        search_tops(known.ledger, tasks, known.jobs, known.tops, 2**26, RUNNING)
         known.learn(tasks, self.periods)
 
 
@@ -70,7 +91,7 @@ class Kernels:
     number, warmup_time = 1, 0  # a second call would start from the result of the first
 
     def setup(self, kernel, jobs, load):
-        getattr(Stages(wf.generate("uniform", 100)), kernel)()
+        getattr(Stages(wf.generate("uniform", 100, load=2)), kernel)()
         self.stages = Stages(wf.generate("uniform", sized(jobs), load=load))
 
     def time_kernel(self, kernel, jobs, load):
@@ -84,6 +105,21 @@ class Kernels:
         getattr(self.stages, kernel)()
         cost, bound = self.stages.known.totals()
         return 100 * (1 - bound / cost)
+
+
+class Subsets:
+    """The table over all subsets of one busy period."""
+
+    params = cases(12, 20, 24)
+    param_names = ("jobs",)
+
+    def setup(self, jobs):
+        self.known = Stages(wf.generate("uniform", 3, load=100)).known
+        self.time_table(3)
+        self.known = Stages(wf.generate("uniform", jobs, load=100)).known
+
+    def time_table(self, jobs):
+        solve_by_subsets(self.known.ledger, 0, self.known.jobs, RUNNING)
 
 
 class ExactSearch:

@@ -1,6 +1,7 @@
 """Real values: feasibility and bounds for the user's own numbers, checked in exact fractions."""
 
 import random
+import warnings
 from fractions import Fraction
 from functools import partial
 
@@ -61,7 +62,6 @@ def test_schedules_and_bounds_hold_for_the_original_floats():
     assert rounded > 1000
 
 
-@pytest.mark.filterwarnings("ignore")  # the coarsest ticks leave even a factor of 2 unproven
 @pytest.mark.parametrize("solve", [partial(wf.solve, gap=0), wf.geometric.solve])
 def test_the_solvers_bracket_the_optimum_of_real_jobs(solve):
     proven = 0
@@ -70,7 +70,10 @@ def test_the_solvers_bracket_the_optimum_of_real_jobs(solve):
         if instance._units.time.exact and instance._units.time.places:
             continue
         jobs = [tuple(map(Fraction, job)) for job in real_jobs(seed)]
-        result, best = solve(instance), optimum(jobs)
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            result, best = solve(instance), optimum(jobs)
+        unproven = solve is not wf.geometric.solve and result.objective > 2 * result.lower_bound
+        assert len(caught) == unproven
         assert_feasible(jobs, result.schedule)
         assert result.lower_bound <= best <= result.objective * (1 + 1e-14)
         if result.status == "optimal":

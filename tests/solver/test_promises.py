@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import wflow_fast as wf
+from benchmarks.shapes import crumbs
 from wflow_fast.geometric import pipeline
-from wflow_fast.solver import anytime, searches, stages
+from wflow_fast.solver import anytime, escalation, searches, stages, sweeps
 from wflow_fast.solver.first_pass import refine
 
 
@@ -95,6 +96,7 @@ def test_a_time_limit_alone_asks_for_the_optimum():
 
 def test_a_search_that_fills_its_memory_warns(monkeypatch):
     monkeypatch.setattr(searches, "MEMORY", 2**16)
+    monkeypatch.setattr(sweeps, "MOST_PIECES", 256)
     instance = wf.generate("correlated", 120, load=2)
     with pytest.warns(RuntimeWarning, match="filled its memory") as caught:
         result = check(instance, wf.solve(instance, gap=0, threads=1))
@@ -147,7 +149,9 @@ def no_search(monkeypatch):
 
     monkeypatch.setattr(stages, "refine", bounds_only)
     monkeypatch.setattr(stages, "escape_traps", lambda *_: None)
-    monkeypatch.setattr(anytime.Anytime, "spend", lambda *_: None)
+    monkeypatch.setattr(anytime.Anytime, "rounds", lambda *_: ())
+    for step in ("hold_jobs_back", "combine_holds", "track_jobs"):
+        monkeypatch.setattr(escalation.Push, step, lambda *_: None)
     return wf.generate("trap", 5000, severity=15)
 
 
@@ -157,8 +161,15 @@ def test_the_paper_is_tried_when_a_factor_of_two_is_not_proven(no_search):
     assert result.objective <= 2 * result.lower_bound < wf.simulate(no_search).objective
 
 
-def test_a_factor_of_two_that_stays_unproven_is_warned_of(no_search, monkeypatch):
-    monkeypatch.setattr(pipeline, "schedule_jobs", lambda *_: None)
+def test_the_paper_is_not_tried_where_only_the_bound_was_weak(monkeypatch):
+    monkeypatch.setattr(pipeline, "schedule_jobs", lambda *_: pytest.fail("the paper was tried"))
+    result = wf.solve(wf.Instance(*crumbs(40_000)[:3]))
+    assert result.history[0].objective > 5 * result.history[0].lower_bound
+    assert result.objective <= 1.25 * result.lower_bound
+
+
+def test_a_paper_that_runs_out_of_memory_leaves_a_warning(no_search, monkeypatch):
+    monkeypatch.setattr(pipeline, "DEFAULT_LIMITS", pipeline.Limits(width=16, memory=1))
     with pytest.warns(RuntimeWarning, match="factor of 2") as caught:
         result = check(no_search, wf.solve(no_search))
     assert result.objective > 2 * result.lower_bound

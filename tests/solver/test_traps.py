@@ -5,6 +5,8 @@ import pytest
 import wflow_fast as wf
 from tests.solver.traps import crowd, dusty, hidden, knapsack, nested, row, trap, with_best_known
 
+pytestmark = pytest.mark.filterwarnings("error")
+
 SHAPES = {
     "the usual": lambda: trap(30, 200_000),
     "a delayed stream": lambda: trap(20, 50_000, stream_weight=1),
@@ -24,24 +26,21 @@ SHAPES = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:the schedule is not proven")  # so it is among heavy tails
 @pytest.mark.parametrize("shape", SHAPES)
 def test_traps_are_escaped(shape):
     instance, best = with_best_known(SHAPES[shape]())
     result = wf.solve(instance)
     assert wf.simulate(instance).objective > 1.02 * result.objective
     assert result.lower_bound <= result.objective == wf.verify(instance, result.schedule)
-    assert result.objective <= 1.01 * best
+    assert result.objective <= min(1.01 * best, 1.25 * result.lower_bound)
 
 
 @pytest.mark.parametrize(("count", "bursts"), [(14, 1), (14, 3), (20, 2)])
 def test_the_right_jobs_wait_through_a_burst(count, bursts):
-    trapped, excess = 0, []
+    trapped = 0
     for seed in range(100, 110):
         instance, best = knapsack(seed, count, bursts, length=40_000 // bursts)
-        excess.append(wf.solve(instance).objective / best - 1)
+        result = wf.solve(instance)
+        assert result.objective <= min(1.01 * best, 1.25 * result.lower_bound)
         trapped += wf.simulate(instance).objective > 1.02 * best
     assert trapped >= 3
-    # The choice is a knapsack problem, whose search may be cut short.
-    assert sorted(excess)[-2] <= 0.01
-    assert max(excess) <= (0.01 if count < 20 else 0.05)

@@ -1,19 +1,14 @@
 """Traps of many shapes, each with the cost of a schedule that is built to escape it.
 
-A scene is an array with the rows release, processing, weight and hint. WSRPT escapes if it is given
-the hints in place of the weights.
+They are scenes, as in `benchmarks.shapes`.
 """
 
 import numpy as np
 
 import wflow_fast as wf
+from benchmarks.shapes import scene, stream
 
 _URGENT = 10**4  # the factor by which a hint raises a weight
-
-
-def scene(release, processing, weight, hint=None):
-    rows = release, processing, weight, weight if hint is None else hint
-    return np.array(np.broadcast_arrays(*map(np.atleast_1d, rows)), np.int64)
 
 
 def moved(jobs, start=0, time=1, weight=1):
@@ -23,10 +18,6 @@ def moved(jobs, start=0, time=1, weight=1):
 
 def end_of(jobs):
     return int(wf.simulate(wf.Instance(*jobs[:2]), "fifo").completion.max())
-
-
-def stream(start, count, size, weight, gap=0):
-    return scene(start + (size + gap) * np.arange(count), size, weight)
 
 
 def crowd(count, load, family="uniform", seed=0):
@@ -60,6 +51,12 @@ def dusty(jobs, count=20_000):
 def row(jobs, copies, overlap=1):
     span = end_of(jobs) - overlap
     return np.hstack([moved(jobs, span * copy) for copy in range(copies)])
+
+
+def chained(*scenes):
+    """One busy period of all `scenes` in turn."""
+    starts = np.cumsum([0, *(end_of(jobs) - 1 for jobs in scenes[:-1])])
+    return np.hstack([moved(jobs, start) for jobs, start in zip(scenes, starts, strict=True)])
 
 
 def nested(severity, length):

@@ -43,7 +43,8 @@ class Proof(NamedTuple):
     """What a solver has shown, in the user's units."""
 
     lower_bound: int | float
-    only_rounding_is_left: bool
+    solved: bool  # for the jobs in ticks
+    out_of_reach: bool = False  # the requested gap, since the rounding alone exceeds it
 
     @classmethod
     def of(cls, schedule: Schedule, bound: int) -> "Proof":
@@ -114,7 +115,7 @@ class Result:
     @classmethod
     def _conclude(cls, schedule: Schedule, proof: Proof, run: Run, **details: Any) -> Self:
         """End `run` with `schedule`; `details` are a subclass's fields."""
-        objective, (lower_bound, solved) = schedule.objective, proof
+        objective, (lower_bound, solved, out_of_reach) = schedule.objective, proof
         if not schedule.instance._units.exact and lower_bound <= objective * _SUMMATION:
             lower_bound = min(lower_bound, objective)
         run.report(objective, lower_bound)
@@ -122,7 +123,7 @@ class Result:
             reason = StopReason.OPTIMAL
         elif run.reached(objective, lower_bound):
             reason = StopReason.GAP
-        elif solved:
+        elif solved or out_of_reach:
             reason = StopReason.RESOLUTION
         else:
             reason = StopReason.TIME_LIMIT if run.expired() else StopReason.EFFORT

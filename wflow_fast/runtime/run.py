@@ -93,6 +93,11 @@ class Run:
         if self._bar is not None:
             self._bar.close()
 
+    @property
+    def open_ended(self) -> bool:
+        """Whether a gap or a time limit takes the place of the default effort."""
+        return self.gap is not None or self.time_limit < math.inf
+
     def elapsed(self) -> float:
         """Seconds since the call began."""
         return time.perf_counter() - self._began

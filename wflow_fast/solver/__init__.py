@@ -1,13 +1,12 @@
 """The default solver: a schedule that is never worse than WSRPT, with a proven lower bound."""
 
-import math
 import warnings
 
 import numpy as np
 
 from wflow_fast.errors import InputError
 from wflow_fast.model.instance import Instance, checked_instance
-from wflow_fast.model.result import Proof, Result, StopReason
+from wflow_fast.model.result import Result, StopReason
 from wflow_fast.model.schedule import Schedule
 from wflow_fast.model.units import Ticked
 from wflow_fast.runtime.executors import AnyExecutor, Workers
@@ -78,14 +77,12 @@ def solve_within(
     forms, count = instance._forms(), len(instance._jobs.release)
     solved = _prove_small(forms, run) if count <= SMALL_JOBS else None
     if solved is None:
-        effort = Effort(count, unlimited=run.gap is not None or run.time_limit < math.inf)
-        task = forms, deadlines, run, effort
+        task = forms, deadlines, run, Effort(count, run.open_ended)
         solved = drive(*task) if workers is None else drive_remotely(*task, workers)
     completion, standing = solved
     schedule = Schedule._from_ticks(instance, completion)
     schedule._cost = standing.totals[0].cost
-    proof = Proof(standing.figures()[1], standing.only_rounding_is_left(run.gap))
-    result = Result._conclude(schedule, proof, run)
+    result = Result._conclude(schedule, standing.proof(run.gap), run)
     _warn_of_broken_hopes(result, run)
     return result
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wflow_fast.model.result import Proof
 from wflow_fast.model.units import Ticked
 from wflow_fast.runtime.run import Run, relative_gap
 from wflow_fast.solver.first_pass import open_ledger
@@ -44,10 +45,12 @@ class Standing(NamedTuple):
         numerator, denominator = ratio.as_integer_ratio()
         return cost * denominator <= bound * numerator
 
-    def only_rounding_is_left(self, gap: float | None) -> bool:
-        """Whether the ticks are solved, or within a `gap` that their rounding alone exceeds."""
-        if all(cost == bound for cost, bound in self.totals):
-            return True
+    def proof(self, gap: float | None) -> Proof:
+        """What is shown so far, if `gap` was requested."""
+        solved = all(cost == bound for cost, bound in self.totals)
+        return Proof(self.figures()[1], solved, self._out_of_reach(gap))
+
+    def _out_of_reach(self, gap: float | None) -> bool:
         if gap is None or max(relative_gap(*totals) for totals in self.totals) > gap:
             return False
         if_optimal = Standing(self.forms, [Totals(cost, cost) for cost, _ in self.totals])
@@ -74,7 +77,8 @@ def drive(
         figures = now.figures()
         if not run.history or run.history[-1][1:] != figures:
             run.report(*figures)
-        return run.reached(*figures) or now.only_rounding_is_left(run.gap) or run.expired()
+        proof = now.proof(run.gap)
+        return run.reached(*figures) or proof.solved or proof.out_of_reach or run.expired()
 
     for known in ledgers:
         open_ledger(known, run)

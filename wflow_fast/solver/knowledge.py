@@ -7,6 +7,7 @@ import numpy as np
 
 from wflow_fast.errors import InputError
 from wflow_fast.runtime.run import Run
+from wflow_kernels.bounds.sweeps import fill_shares
 from wflow_kernels.bounds.tops import BAND, Tops, add_regrets
 from wflow_kernels.dispatch.forest import MOST_JOBS, NODE, Forest
 from wflow_kernels.dispatch.periods import period_starts, total
@@ -80,6 +81,15 @@ class Knowledge:
         """The jobs of one period, and a copy of their best completion times."""
         first, last = self.ledger.starts[period : period + 2]
         return self.jobs.between(first, last), self.ledger.completion[first:last].copy()
+
+    def shares(self, period: int) -> Floats:
+        """How much of each job of an open period counts whole in the column bound, by its lag."""
+        first, last = self.ledger.starts[period : period + 2].tolist()
+        share = np.empty(last - first)
+        fill_shares(
+            self.jobs.between(first, last), self.tops.forest.nodes[first:last], first, share
+        )
+        return share
 
     def offer(self, period: int, completion: Ints) -> None:
         """Keep these completion times of a period's jobs if they cost less."""

@@ -60,9 +60,9 @@ def drive_remotely(
         return solve(spans, effort)
     # Only the whole can tell whether to escalate. That is rare, so one worker then starts again.
     completion, standing = solve(spans, effort._replace(escalates=False))
-    return (
-        (completion, standing) if standing.within(PROMISED_RATIO) else solve([(0, count)], effort)
-    )
+    if standing.within(PROMISED_RATIO):
+        return completion, standing
+    return solve([(0, count)], effort)
 
 
 def _solve_part(part: _Part) -> tuple[Ints, *tuple[Totals, ...]]:

@@ -64,10 +64,11 @@ def stages(
     Push(known, traps(), _TRAP_RATIO, run).hold_jobs_back(_PIECES)
     yield
     anytime = cache(partial(Anytime, known, unsolved, sweeps, run))  # dear, and often not needed
-    if effort.escalates and not within(PROMISED_RATIO):
+    aim = _PERIOD_RATIO if effort.unlimited else PROMISED_RATIO
+    if effort.escalates and not within(aim):
         for _ in _escalation(known, anytime, run):
             yield
-            if within(PROMISED_RATIO):
+            if within(aim):
                 break
         if not within(WARNING_RATIO):
             Push(known, np.arange(len(known.sizes)), WARNING_RATIO, run).try_the_paper()

@@ -12,6 +12,7 @@ from wflow_kernels.support.jobs import Floats, Ints
 
 ALWAYS_SOLVED = 24  # jobs, whose table takes 256 MB; more get one if their thread has the memory
 
+_AT_ONCE = MEMORY // (SUBSET_BYTES << ALWAYS_SOLVED)
 _STEPS_PER_OPERATION = 8
 _LEAST_OPERATIONS = 2**16  # so that the search, which is compiled already, goes first
 
@@ -22,7 +23,9 @@ class Subsets:
     def __init__(self, knowledge: Knowledge, run: Run) -> None:
         self._knowledge, self._run = knowledge, run
         fitting = (MEMORY // run.threads // SUBSET_BYTES).bit_length() - 1
-        self._periods: Ints = np.flatnonzero(knowledge.sizes <= max(fitting, ALWAYS_SOLVED))
+        # The default answer must not depend on the threads.
+        most = max(fitting, ALWAYS_SOLVED) if run.open_ended else ALWAYS_SOLVED
+        self._periods: Ints = np.flatnonzero(knowledge.sizes <= most)
         self._at_work = self._periods[:0]
 
     def offers(self, gaps: Floats) -> Offers:
@@ -32,14 +35,18 @@ class Subsets:
 
     def begin(self, choice: Choice) -> tuple[list[Work], Ints]:
         """The chosen tables, and their periods."""
-        known, self._at_work = self._knowledge, self._periods[choice.chosen]
-        solve = partial(solve_by_subsets, known.ledger)
-        works: list[Work] = [partial(solve, it, known.jobs, self._run.stop) for it in self._at_work]
-        return works, self._at_work
+        periods = self._at_work = self._periods[choice.chosen]
+        shares = (periods[first::_AT_ONCE] for first in range(min(_AT_ONCE, len(periods))))
+        return [partial(self._solve, share) for share in shares], periods
 
     def finish(self) -> float:
         """The operations of the work of `begin`."""
         return float(self._cost(self._at_work).sum())
+
+    def _solve(self, periods: Ints) -> None:
+        known = self._knowledge
+        for period in periods.tolist():
+            solve_by_subsets(known.ledger, period, known.jobs, self._run.stop)
 
     def _cost(self, periods: Ints) -> Floats:
         sizes = self._knowledge.sizes[periods]

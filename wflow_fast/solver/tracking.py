@@ -4,14 +4,14 @@ import numpy as np
 
 from wflow_fast.solver.columns import Columns, instants_by
 from wflow_fast.solver.knowledge import Knowledge
-from wflow_kernels.bounds.sweeps import fill_shares
 from wflow_kernels.bounds.tracking import Tracking, sweep_tracking
 from wflow_kernels.dispatch.priority import by_priority
 from wflow_kernels.dispatch.splice import splice
 from wflow_kernels.search.holding import LANES, hold_back
-from wflow_kernels.support.jobs import Floats, Ints, Jobs
+from wflow_kernels.support.jobs import Ints, Jobs
 
-_SLICES = 256
+_SLICES = 512
+_PRICE_MARGIN = 2.0  # the last job that a column leaves out is denser than their average
 _CREDIT_TO_LOSE = 0.25  # by counting jobs whole; at most this share of the gap
 _SEARCHES = 3  # for jobs to track; each makes those found so far dearer, to find their rivals
 
@@ -19,9 +19,13 @@ _SEARCHES = 3  # for jobs to track; each makes those found so far dearer, to fin
 def track(known: Knowledge, period: int, pieces: int, most: int, stop: Ints) -> None:
     """Bound `period` by tracking the `most` likeliest jobs to wait, and try their best order."""
     jobs, completion = known.part(period)
-    columns, share = Columns(jobs, pieces, stop), _shares(known, period)
+    columns = Columns(jobs, pieces, stop)
+    instants = instants_by(columns.paid(completion), LANES)
     count = min(most, len(completion).bit_length() - 1)  # at most a set for each job
-    tracked, cuts = _worth_tracking(columns, completion, count), _equal_slices(jobs, completion)
+    tracked = _worth_tracking(columns, completion, instants, count)
+    cuts, share = _equal_slices(jobs, completion), known.shares(period)
+    cost, bound = known.standing(period)
+    share[_posers(columns, instants, tracked, _CREDIT_TO_LOSE * (cost - bound))] = 1.0
     plan = Tracking(tracked, cuts, np.zeros_like(tracked))
     known.prove(period, sweep_tracking(jobs, share, plan, pieces, stop))
     if not stop[0]:
@@ -34,23 +38,24 @@ def track(known: Knowledge, period: int, pieces: int, most: int, stop: Ints) -> 
         known.offer(period, completion)
 
 
-def _shares(known: Knowledge, period: int) -> Floats:
-    """Those by lag, but the least dense jobs count whole, since any of them may pose as running."""
-    first, last = known.ledger.starts[period : period + 2].tolist()
-    jobs, share = known.jobs.between(first, last), np.empty(last - first)
-    fill_shares(jobs, known.tops.forest.nodes[first:last], first, share)
-    order = np.argsort(jobs.weight / jobs.processing, kind="stable")
-    credit = np.cumsum(0.5 * jobs.weight[order] * jobs.processing[order])
-    cost, bound = known.standing(period)
-    share[order[credit <= _CREDIT_TO_LOSE * (cost - bound)]] = 1.0
-    return share
+def _posers(columns: Columns, instants: Ints, tracked: Ints, most_credit: float) -> Ints:
+    """Other jobs that should count whole, since a part of one would undercut a later column."""
+    release, processing, weight = columns.jobs
+    backlog = np.cumsum(processing)[instants - 1] - (release[instants] - release[0])
+    prices = np.append(columns.least[instants - 1] / backlog, 0.0)
+    dearest_later = np.maximum.accumulate(prices[::-1])[::-1]
+    limit = (
+        _PRICE_MARGIN * dearest_later[np.searchsorted(instants, np.arange(len(weight)), "right")]
+    )
+    jobs = np.setdiff1d(np.flatnonzero(weight < limit * processing), tracked)
+    jobs = jobs[np.argsort(weight[jobs] / processing[jobs], kind="stable")]
+    return jobs[np.cumsum(0.5 * weight[jobs] * processing[jobs]) <= most_credit]
 
 
-def _worth_tracking(columns: Columns, completion: Ints, count: int) -> Ints:
+def _worth_tracking(columns: Columns, completion: Ints, instants: Ints, count: int) -> Ints:
     """The jobs that would cost most if they waited as long as a column or the schedule wants."""
     jobs, weight = columns.jobs, columns.weight.copy()
     stake = columns.weight * (completion - jobs.release)
-    instants = instants_by(columns.paid(completion), LANES)
     for search in range(_SEARCHES):
         marks = columns.left_out(weight, instants, prefer_recent=search != 1)
         out = np.flatnonzero(marks)

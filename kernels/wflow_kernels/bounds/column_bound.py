@@ -29,6 +29,7 @@ WHOLE, RUNNING, _SPARE, _OTHER_SPARE = range(4)  # the rows of `Fronts.pieces`
 _GROWTH = 32  # one arrival cannot multiply the pieces of a front by more
 _OPERATIONS_PER_PIECE = 4  # a third of what a full front takes, since few fronts stay full
 _FEW_PIECES = 16
+_EXACT_WEIGHT = 2.0**43  # below this, no step of the front of whole jobs is rounded or joined
 _FINEST = 2**40  # parts of a tick
 _ERROR_PER_OPERATION = 2.0**-48  # relative; that is 32 roundings
 
@@ -38,6 +39,7 @@ PROGRESS = np.dtype(
         ("whole", np.int64),  # pieces that each front has
         ("running", np.int64),
         ("operations", np.int64),
+        ("weight", np.float64),  # of all jobs so far
         ("thinned", np.bool_),
     ],
     align=True,
@@ -82,7 +84,7 @@ def restart(fronts: Fronts, most: int) -> None:
     """Forget all jobs. `most` must not pass that of `new_fronts`."""
     progress = fronts.progress[0]
     progress.most, progress.whole, progress.running = most, 1, 1
-    progress.operations, progress.thinned = 0, False
+    progress.operations, progress.weight, progress.thinned = 0, 0.0, False
     for row in (WHOLE, RUNNING):
         piece = fronts.pieces[row, 0]
         piece.end, piece.low, piece.slope = FOREVER, 0.0, 0.0
@@ -167,9 +169,10 @@ def admit(fronts: Fronts, arrival: tuple[int, int], weight: float, share: float)
     parts = partly_run(whole[: progress.whole], job, (fronts.ticks, fronts.numbers), spare)
     progress.operations += count + parts + progress.whole
     count = envelope(other, spare, job.now, (0.0, 0), running)
-    was_thinned = progress.thinned
+    was_exact = not progress.thinned and progress.weight < _EXACT_WEIGHT
+    progress.weight += weight
     admit_whole(fronts, job.now, job.size, weight)
-    if was_thinned:  # the starts that `partly_run` misses are then no longer known to be dearer
+    if not was_exact:  # the starts that `partly_run` misses are then no longer known to be dearer
         progress.operations += count + progress.whole
         count = envelope(running, whole, job.now, (0.0, 0), other)
         progress.running = _keep(other[:count], job.now, running, fronts)
