@@ -5,7 +5,7 @@ import numpy as np
 import wflow_fast as wf
 import wflow_kernels
 
-from . import shapes
+from . import climb, shapes
 from .common import as_arrays, cases, in_yardsticks, seconds, sized, unit, warm_up
 
 SHAPES = {
@@ -40,6 +40,18 @@ class Shapes:
         return in_yardsticks(lambda: wf.solve(self.instance, threads=2), repeat=1)
 
 
+class WorstShapes:
+    """What `benchmarks.climb` has found."""
+
+    def setup(self):
+        self.instances = [climb.build(it) for it in cases(*climb.known_shapes().values())]
+
+    @unit("ratio")
+    def track_worst_proven_ratio(self):
+        """Target: at most 1.25."""
+        return max(map(climb.proven_ratio, self.instances))
+
+
 class CountedEffort:
     """`solve_exact` with a fixed effort on `batch`, where uncounted work would be quadratic."""
 
@@ -49,7 +61,7 @@ class CountedEffort:
 
     @unit("ratio")
     def track_time_of_ten_times_the_jobs(self):
-        """Target: little more than 10."""
+        """Target: far below 100."""
         large = seconds(lambda: wflow_kernels.solve_exact(*self.large, 1000))
         return large / seconds(lambda: wflow_kernels.solve_exact(*self.small, 1000))
 

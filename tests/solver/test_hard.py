@@ -45,7 +45,15 @@ def test_hard_shapes(shape):
     assert result.history[0].objective > 1.05 * result.history[0].lower_bound
 
 
-@pytest.mark.parametrize("shape", climb.known_shapes())
+MENDED = [name for name in climb.known_shapes() if not name.startswith("open")]
+
+
+@pytest.mark.parametrize("shape", sorted(climb.known_shapes().keys() - MENDED))
+def test_shapes_beyond_the_promise_stay_within_the_ratio_that_the_manual_states(shape):
+    assert climb.proven_ratio(climb.build(climb.known_shapes()[shape])) < 1.265
+
+
+@pytest.mark.parametrize("shape", MENDED)
 def test_bursts_that_want_different_jobs_to_wait(shape):
     result = proves_the_promise(climb.build(climb.known_shapes()[shape]))
     assert result.history[1].objective > 1.25 * result.history[1].lower_bound

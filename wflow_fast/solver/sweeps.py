@@ -19,18 +19,16 @@ from wflow_kernels.support.jobs import LIMIT, Floats, Ints, Records
 from wflow_kernels.support.ledger import raise_bounds
 from wflow_kernels.support.wide import Wides
 
-STEPS_PER_OPERATION = 2  # a sweep's operations are that much quicker than those of the search
-
 _FIRST_PIECES, _GROWTH = 256, 4
 _EXACT_PIECES = 128  # beyond these, a sweep that is not worth thinning gives up
-_STEPS_PER_JOB = 300  # of the first pass
+_OPERATIONS_PER_JOB = 300  # of the first pass
 # The first pass sweeps a period from this relative gap on, and from the second pays for thinning.
 _WORTH_SWEEPING, _WORTH_THINNING = 0.02, 0.08
-_GENEROUS_JOBS = 2**17  # an instance of this size halves those gaps and doubles the steps
+_GENEROUS_JOBS = 2**17  # an instance of this size halves those gaps and doubles the operations
 
-# Rough estimates, which only order the work: steps for each job, and shares of the open gap.
-_FIRST_STEPS, _STEPS_GROWTH = 600.0, 2.5
-_SHARE_OF_FIRST, _SHARE_OF_SECOND, _SHARE_OF_LATER = 0.4, 0.3, 0.02
+# Rough estimates, which only order the work: operations for each job, and shares of the open gap.
+_FIRST_COST, _COST_GROWTH = 600.0, 2.5
+_SHARE_OF_FIRST, _SHARE_OF_SECOND, _SHARE_OF_LATER = 0.4, 0.15, 0.01
 
 
 class Sweeps:
@@ -41,20 +39,18 @@ class Sweeps:
         self._generosity = min(1 + _GENEROUS_JOBS / all_jobs, 8.0)
         self._next = _plan(np.flatnonzero(knowledge.gaps()), _FIRST_PIECES, SHARES_BY_LAG)
         self._hope = np.full(len(self._next), _SHARE_OF_FIRST)  # as a share of the gap
-        self._steps = _FIRST_STEPS * knowledge.sizes[self._next["period"]]
+        self._cost = _FIRST_COST * knowledge.sizes[self._next["period"]]
         self._chosen: Ints = np.empty(0, np.int64)
-        self._batch = _Batch(knowledge, self._next[:0], self._steps[:0], run)
+        self._batch = _Batch(knowledge, self._next[:0], self._cost[:0], run)
 
     def first_pass(self) -> None:
         """Sweep the periods where that is cheap for the gap that it may close."""
         costs, gaps = (it[self._next["period"]] for it in self._knowledge.costs_and_gaps())
         worth = self._generosity * gaps / costs
         sweeps, sizes = self._next, self._knowledge.sizes[self._next["period"]]
-        sweeps["thinning"] = worth >= _WORTH_THINNING
-        sweeps["pieces"][~sweeps["thinning"]] = _EXACT_PIECES
-        sweeps["allowed"][sweeps["thinning"]] = (_STEPS_PER_JOB * self._generosity * sizes)[
-            sweeps["thinning"]
-        ]
+        thinning = sweeps["thinning"] = worth >= _WORTH_THINNING
+        sweeps["pieces"][~thinning] = _EXACT_PIECES
+        sweeps["allowed"][thinning] = _OPERATIONS_PER_JOB * self._generosity * sizes[thinning]
         perform(self._run, self._begin(np.flatnonzero(worth >= _WORTH_SWEEPING)))
         self.finish()
         self._next["thinning"] = True
@@ -63,12 +59,12 @@ class Sweeps:
         """One for each period that a sweep may still help."""
         gap = gaps[self._next["period"]]
         kept = (gap > 0) & (self._hope > 0)
-        self._next, self._hope, self._steps = self._next[kept], self._hope[kept], self._steps[kept]
-        return Offers(self._hope * gap[kept], self._steps / STEPS_PER_OPERATION)
+        self._next, self._hope, self._cost = self._next[kept], self._hope[kept], self._cost[kept]
+        return Offers(self._hope * gap[kept], self._cost)
 
     def begin(self, choice: Choice) -> tuple[list[Work], Ints]:
         """The chosen sweeps, which write nothing to the ledger."""
-        self._next["allowed"] = np.minimum(STEPS_PER_OPERATION * choice.allowed, 2.0**62)
+        self._next["allowed"] = np.minimum(choice.allowed, 2.0**62)
         return self._begin(np.flatnonzero(choice.chosen)), np.empty(0, np.int64)
 
     def finish(self) -> float:
@@ -86,17 +82,17 @@ class Sweeps:
         hope = np.select(
             [grows, last_rule, finished], [hope, 0, _SHARE_OF_LATER], self._hope[chosen]
         )
-        steps = done["operations"] * np.where(grows, _STEPS_GROWTH, 1)
-        self._steps[chosen] = np.where(finished, steps, np.maximum(2 * steps, self._steps[chosen]))
+        cost = done["operations"] * np.where(grows, _COST_GROWTH, 1)
+        self._cost[chosen] = np.where(finished, cost, np.maximum(2 * cost, self._cost[chosen]))
         done["pieces"][grows] *= _GROWTH
         done["shares"][finished & ~grows] = NO_SHARES
         done["bound"] = np.maximum(done["bound"], before)
         self._next[chosen], self._hope[chosen] = done, hope
-        return float(done["operations"].sum() / STEPS_PER_OPERATION)
+        return float(done["operations"].sum())
 
     def _begin(self, chosen: Ints) -> list[Work]:
-        self._chosen = chosen = chosen[np.argsort(-self._steps[chosen], kind="stable")]
-        self._batch = _Batch(self._knowledge, self._next[chosen], self._steps[chosen], self._run)
+        self._chosen = chosen = chosen[np.argsort(-self._cost[chosen], kind="stable")]
+        self._batch = _Batch(self._knowledge, self._next[chosen], self._cost[chosen], self._run)
         return self._batch.works
 
 
