@@ -4,7 +4,7 @@ import numpy as np
 
 import wflow_fast as wf
 from wflow_fast.runtime.run import Run
-from wflow_fast.solver.escalation import Push
+from wflow_fast.solver import escalation  # not `Push`, whose `track_jobs` asv would run
 from wflow_fast.solver.first_pass import TOP_JOBS
 from wflow_fast.solver.knowledge import Knowledge
 from wflow_fast.solver.sweeps import Sweeps
@@ -71,7 +71,7 @@ class Stages:
 
     def _push(self, step):
         with Run(threads=1) as run:
-            step(Push(self.known, self.periods, 1.0, run))
+            step(escalation.Push(self.known, self.periods, 1.0, run))
 
     def _search(self, sizes, outer, width):
         known = self.known
