@@ -27,7 +27,7 @@ class Choice(NamedTuple):
     """What a round wants of one kind of work."""
 
     chosen: Flags  # of its offers
-    allowed: Floats  # the operations beyond which each offer must give up
+    allowed: Floats  # the operations within which each offer should stay
     taken: Ints  # the periods whose entries of the ledger other work writes in this round
 
 

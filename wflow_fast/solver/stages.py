@@ -24,7 +24,7 @@ _PERIOD_RATIO = 1.1  # the aim of the escalation for each period, so that their 
 _PIECES = 64  # of the fronts for traps
 _DEPTHS = (_PIECES, 8), (4 * _PIECES, 10)  # of the escalation: pieces, and jobs to track
 
-# In operations of the search; a core does 40 to 200 million a second.
+# In operations of the search; a slow core does some 40 million a second.
 _SMALL_EFFORT = 2**23  # shrinks to nothing as an instance grows to one block
 _SHORT_EFFORT, _SHORT_PER_JOB = 2**22, 2**7
 _LONG_EFFORT, _LONG_PER_JOB = 2**26, 2**11

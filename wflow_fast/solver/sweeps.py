@@ -97,8 +97,7 @@ class Sweeps:
 
 
 def sweep_whole_jobs(knowledge: Knowledge, periods: Ints, pieces: int, run: Run) -> None:
-    """Raise the bounds of `periods` by the front of whole jobs alone, which is quick on traps."""
-    periods = periods[np.argsort(-knowledge.sizes[periods], kind="stable")]
+    """Raise the bounds of `periods`, given longest first, by the front of whole jobs alone."""
     sizes = knowledge.sizes[periods].astype(float)
     batch = _Batch(knowledge, _plan(periods, pieces, ALL_WHOLE), sizes, run)
     perform(run, batch.works)

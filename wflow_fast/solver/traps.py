@@ -16,7 +16,6 @@ from wflow_kernels.dispatch.priority import by_priority
 from wflow_kernels.search.backward import rebuild_backward
 from wflow_kernels.search.outliers import outlier_shares
 from wflow_kernels.support.jobs import Flags, Ints, Jobs, Records
-from wflow_kernels.support.ledger import adopt
 from wflow_kernels.support.wide import load
 
 # Signs of a trap: jobs whose breaks cost as much as so many average jobs of their period, and the
@@ -29,7 +28,6 @@ _MOST_ANCESTORS, _MOST_GROWTH = 16, 4
 def escape_traps(knowledge: Knowledge, run: Run) -> None:
     """Improve the schedules of the periods that show signs of a trap."""
     ledger, jobs, nodes = knowledge.ledger, knowledge.jobs, knowledge.tops.forest.nodes
-    offered = np.empty_like(ledger.completion)
 
     def show(periods: Ints, sign: tuple[float, float]) -> Flags:
         return outlier_shares(ledger, periods, jobs, nodes, sign[0]) > sign[1]
@@ -38,8 +36,7 @@ def escape_traps(knowledge: Knowledge, run: Run) -> None:
         periods = block[knowledge.sizes[block] > _MANY_SMALL[0]]
         periods = periods[show(periods, _MANY_SMALL) | show(periods, _SOME_LARGE)]
         for period in periods[show(periods, _GREAT)].tolist():
-            if _untangle(knowledge, period, offered, run):
-                adopt(ledger, np.array([period]), jobs, offered)
+            _untangle(knowledge, period, run)
         if len(periods) and not run.expired():
             rebuild_backward(ledger, periods, jobs, run.stop)
 
@@ -57,8 +54,8 @@ def likely_traps(knowledge: Knowledge, generously: bool) -> Ints:
     return likely
 
 
-def _untangle(knowledge: Knowledge, period: int, offered: Ints, run: Run) -> bool:
-    """Search the top around each great outlier; if any gains, put the period in `offered`."""
+def _untangle(knowledge: Knowledge, period: int, run: Run) -> None:
+    """Search the top around each great outlier; if any gains, offer the period's new schedule."""
     ledger, (nodes, node_of) = knowledge.ledger, knowledge.tops.forest
     first, last = ledger.starts[period : period + 2].tolist()
     breaks = knowledge.jobs.weight[nodes["job"][first:last]] * nodes["lag"][first:last]
@@ -70,21 +67,20 @@ def _untangle(knowledge: Knowledge, period: int, offered: Ints, run: Run) -> boo
         current = best = ledger.completion[members]
         for two_classes in (False, True):
             if run.expired():
-                return False
+                return
             found = solve_coarsely(top, node_of[members], two_classes, run.stop)
             best = found if flow_cost(top, found) < flow_cost(top, best) else best
         if best is not current:
             gains.append((top.release[0], nodes["end"][node], members, best))
     if not gains:
-        return False
+        return
     starts, ends, moved, completions = zip(*reversed(gains), strict=True)
     # Completion times serve as priorities. Jobs that completed within a top now follow it.
     current = ledger.completion[first:last]
     latest_end = np.array([0, *ends])[np.searchsorted(starts, current)]
     key = 2 * np.maximum(current, latest_end) + 1
     key[np.concatenate(moved) - first] = 2 * np.concatenate(completions)
-    offered[first:last] = by_priority(knowledge.jobs.between(first, last), key)
-    return True
+    knowledge.offer(period, by_priority(knowledge.jobs.between(first, last), key))
 
 
 def _tops_around(nodes: Records, outliers: Ints) -> Iterator[int]:
