@@ -1,9 +1,8 @@
 """Keeps a release as fixtures. Once its version is set, run ``python -m tests.stored.keep``.
 
-The files and public names of every release stay for good, and its examples until the next one.
+The files, public names and examples of every release stay for good.
 """
 
-import shutil
 import sys
 from pathlib import Path
 
@@ -34,8 +33,6 @@ def keep(folder):
         sys.exit(f"{folder} exists, and a release never changes; set a new version first")
     store(folder)
     (folder / PINNED.name).write_text(listing(), "utf-8")
-    for earlier in list(folder.parent.glob("*/examples")):
-        shutil.rmtree(earlier)
     (folder / "examples").mkdir()
     for name, text in present_examples().items():
         (folder / "examples" / name).write_text(text, "utf-8")

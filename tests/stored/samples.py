@@ -21,6 +21,9 @@ FILES = {
     "result.json": ("result", {}),
     "pieces.csv": ("result", {}),
     "jobs.tsv": ("result", {"table": "jobs"}),
+    "instance.parquet": ("instance", {}),
+    "pieces.parquet": ("result", {}),
+    "sharing.json": ("sharing", {}),
 }
 
 
@@ -33,6 +36,8 @@ def objects(kind):
         "rule": rule,
         "idle": wf.Schedule.from_completion(instance, idle),
         "pieces": wf.Schedule.from_pieces(instance, rule.job, rule.start, rule.end),
+        "sharing": wf.simulate(instance, "ps"),
+        "turns": wf.simulate(instance, "rr", quantum=0.25),
         "result": wf.solve(instance),
         "comparison": wf.compare(instance, ["srpt", "fifo"]),
         "geometric": wf.geometric.solve(instance, offsets=3),

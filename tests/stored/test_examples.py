@@ -1,4 +1,4 @@
-"""The examples of the previous release's manual still run, and their assertions still hold."""
+"""The examples of every release's manual still run, and their assertions still hold."""
 
 import pytest
 
@@ -9,17 +9,17 @@ from tests.test_examples import run_script
 
 KEPT = sorted(STORED.glob("*/examples/*.*"))
 PRESENT = present_examples()
-# The tests of the present manual run those that have not changed.
-CHANGED = [path for path in KEPT if path.read_text("utf-8") != PRESENT.get(path.name)]
+# Each text runs once, and the tests of the present manual run those that it still has.
+BY_TEXT = {path.read_text("utf-8"): path for path in KEPT}
+CHANGED = [path for text, path in BY_TEXT.items() if text != PRESENT.get(path.name)]
 
 
-def test_one_release_has_its_examples_kept():
-    (release,) = {path.parents[1] for path in KEPT}
-    assert release in RELEASES
+def test_every_release_has_its_examples_kept():
+    assert sorted({path.parents[1] for path in KEPT}) == RELEASES
 
 
-@pytest.mark.parametrize("path", CHANGED, ids=lambda path: path.name)
-def test_the_examples_of_the_previous_release_run(path, tmp_path, capsys):
+@pytest.mark.parametrize("path", CHANGED, ids=lambda path: f"{path.parts[-3]} {path.name}")
+def test_the_examples_of_earlier_releases_run(path, tmp_path, capsys):
     if path.suffix == ".py":
         run_script(path, tmp_path)
     else:
@@ -27,11 +27,10 @@ def test_the_examples_of_the_previous_release_run(path, tmp_path, capsys):
         test_docs.test_the_commands_run(path, capsys)
 
 
-def test_keeping_a_release_replaces_only_the_examples_of_the_one_before(tmp_path):
-    (tmp_path / "old" / "examples").mkdir(parents=True)
-    (tmp_path / "old" / "dates.pickle").touch()
+def test_keeping_a_release_leaves_the_one_before_as_it_is(tmp_path):
+    (old := tmp_path / "old" / "examples").mkdir(parents=True)
     keep(new := tmp_path / "new")
-    assert [path.name for path in (tmp_path / "old").iterdir()] == ["dates.pickle"]
+    assert old.is_dir()
     assert {path.name for path in new.iterdir()} >= {path.name for path in RELEASES[0].iterdir()}
     for page in filter(lambda page: page.name in PRESENT, test_docs.PAGES):
         kept = new / "examples" / page.name

@@ -15,7 +15,8 @@ from tests.stored.keep import RELEASES
 from tests.stored.samples import TABLES, facts, objects
 from wflow_fast import pickles
 
-SHARED = Path(__file__).parents[3] / "shared" / "data" / "stored-d30d81c"
+SHARED = Path(__file__).parents[3] / "shared" / "data"
+FOLDERS = [*RELEASES, SHARED / "stored-d30d81c", SHARED / "stored-7b04b0d"]
 
 each_kind = pytest.mark.parametrize("kind", TABLES)
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
@@ -37,21 +38,24 @@ def test_pickles_of_a_release_show_all_that_they_did_and_can_be_stored_again(rel
 
 
 @each_kind
-@pytest.mark.parametrize("folder", [*RELEASES, SHARED], ids=lambda folder: folder.name)
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 def test_tables_of_a_release_give_the_jobs_and_schedule_of_its_pickle(folder, kind):
     if not folder.exists():
         pytest.skip("the shared data is absent")
     found = pickle.loads((folder / f"{kind}.pickle").read_bytes())
     instance, result = found["instance"], found["result"]
-    for ending in ("instance.json", "instance.csv", "result.json"):
-        read = wf.read(folder / f"{kind}.{ending}")
+    for path in [*folder.glob(f"{kind}.instance.*"), folder / f"{kind}.result.json"]:
+        read = wf.read(path)
         assert (read.release == instance.release).all()
         assert (read.weight == instance.weight).all()
         assert wf.simulate(read).objective == wf.simulate(instance).objective
         assert instance.ids is None or (read.ids == instance.ids).all()
-    schedules = [*folder.glob(f"{kind}.jobs.?sv"), folder / f"{kind}.pieces.csv"]
+    schedules = [*folder.glob(f"{kind}.jobs.?sv"), *folder.glob(f"{kind}.pieces.*")]
     for path in [*schedules, folder / f"{kind}.result.json"]:
         assert wf.read_schedule(path, instance).objective == pytest.approx(result.objective)
+    for path in [*folder.glob(f"{kind}.sharing.json"), *folder.glob(f"{kind}.ps.json")]:
+        shared = wf.simulate(instance, "ps").objective
+        assert wf.read_schedule(path, instance).objective == pytest.approx(shared)
     paper = found["geometric"]
     assert paper.reduction.cost(paper.selection) == paper.covering_cost
 
