@@ -6,7 +6,7 @@ from wflow_fast.comparison import Comparison, Contender, compare
 from wflow_fast.errors import InfeasibleError, InputError
 from wflow_fast.io.jobs import read
 from wflow_fast.io.schedules import read_schedule
-from wflow_fast.io.write import write
+from wflow_fast.io.write.items import write
 from wflow_fast.model.generate import generate
 from wflow_fast.model.instance import Instance
 from wflow_fast.model.result import Result, Status, StopReason

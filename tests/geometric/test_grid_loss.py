@@ -17,7 +17,7 @@ def sum_of_remainders(count, modulus):
     return (cycles * modulus * (modulus - 1) + rest * (rest - 1)) // 2
 
 
-def mean_price(flow, branching, leaf):
+def mean_cost(flow, branching, leaf):
     before, length, twice_the_ends = 0, leaf, 0
     step = next_step = 1
     while before + length < flow:
@@ -36,7 +36,7 @@ def worst_factor(branching):
     return 3 + Fraction(branching**2, (branching - 1) * (branching**2 + branching - 1))
 
 
-def prices(flows, branching, leaf, shift):
+def costs(flows, branching, leaf, shift):
     """What a job of weight 1 pays for each of `flows`, in a period that goes on after it."""
     epsilon = 1 / len(LEAF_LENGTHS[branching])
     instance = wf.Instance([0], [2 * flows.max()])
@@ -50,8 +50,8 @@ def prices(flows, branching, leaf, shift):
 def test_both_formulas_hold_over_all_shifts(branching, leaf, height):
     flows = np.arange(1, leaf * (branching ** (height + 1) - 1) // (branching - 1) + 1)
     shifts = range(0, -leaf * branching**height, -1)
-    paid = np.array([prices(flows, branching, leaf, shift) for shift in shifts])
-    expected = [len(shifts) * mean_price(flow, branching, leaf) for flow in flows.tolist()]
+    paid = np.array([costs(flows, branching, leaf, shift) for shift in shifts])
+    expected = [len(shifts) * mean_cost(flow, branching, leaf) for flow in flows.tolist()]
     assert paid.sum(axis=0).tolist() == expected
     assert (paid / flows).max() <= worst_factor(branching)
 
@@ -63,16 +63,16 @@ def test_the_factor_for_a_fixed_offset_is_nearly_reached(branching):
     end = sum(branching**below for below in range(height - 1))
     end += branching ** (height - 2) + branching ** (height - 1)
     shift = -(-end % branching**height)
-    paid = prices(np.array([end + 1]), branching, 1, shift)[0]
+    paid = costs(np.array([end + 1]), branching, 1, shift)[0]
     assert 0.99 * worst_factor(branching) < paid / (end + 1) <= worst_factor(branching)
 
 
 @pytest.mark.parametrize(("branching", "factor"), [(2, 2.63), (16, 1.45), (216, 1.25)])
 def test_the_mean_loss_for_every_flow_time(branching, factor):
-    """Prices rise with the flow time, so the ends of a short range bound all ratios inside it."""
+    """Costs rise with the flow time, so the ends of a short range bound all ratios inside it."""
     leaves, low, worst = LEAF_LENGTHS[branching], 1, 0
     while low < 2**62:
         high = low + low // 600
-        price = sum(mean_price(high, branching, leaf) for leaf in leaves)
-        low, worst = high + 1, max(worst, float(price) / (len(leaves) * low))
+        cost = sum(mean_cost(high, branching, leaf) for leaf in leaves)
+        low, worst = high + 1, max(worst, float(cost) / (len(leaves) * low))
     assert factor - 0.01 < worst < factor - 1e-4

@@ -16,7 +16,7 @@ from tests.solver.traps import dusty, knapsack, nested, row, trap, with_best_kno
 from wflow_fast import geometric
 from wflow_fast.frame.anytime import Anytime
 from wflow_fast.geometric import attempt, stages
-from wflow_fast.geometric.attempt import Attempt, Prices, cover_again
+from wflow_fast.geometric.attempt import Attempt, Tariff, cover_again
 from wflow_fast.geometric.pipeline import DEFAULT_LIMITS
 from wflow_fast.model.schedule import completion_ticks
 from wflow_kernels.dispatch.priority import by_priority
@@ -64,15 +64,15 @@ def test_windows_equal_their_twin_and_pass_on_their_gains():
         assert (by_priority(arrays, reordered) <= reordered).all()
 
 
-@pytest.mark.parametrize("prices", Prices)
-def test_attempts_are_feasible_never_worse_and_lead_to_the_optimum(prices):
+@pytest.mark.parametrize("tariff", Tariff)
+def test_attempts_are_feasible_never_worse_and_lead_to_the_optimum(tariff):
     optimal = 0
     for seed in range(40):
         jobs = busy_period(random.Random(seed), 6, 9)
         arrays = as_kernel_jobs(jobs)
         best = by_priority(arrays, -arrays.processing)
         for branching in range(2, 9):
-            tried = Attempt(arrays, best, branching, prices, DEFAULT_LIMITS, seed)
+            tried = Attempt(arrays, best, branching, tariff, DEFAULT_LIMITS, seed)
             found = cover_again(tried, np.zeros(1, np.int64))
             assert (by_priority(arrays, found) == found).all()
             assert scheduling.cost(jobs, found.tolist()) <= scheduling.cost(jobs, best.tolist())

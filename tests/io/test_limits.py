@@ -13,7 +13,7 @@ import pytest
 
 import wflow_fast as wf
 from tests.io.samples import workbook
-from wflow_fast.io import parquet
+from wflow_fast.io.find import parquet
 
 SHEET = "xl/worksheets/sheet2.xml"
 

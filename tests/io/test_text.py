@@ -12,7 +12,7 @@ import pytest
 
 import wflow_fast as wf
 from tests.io.samples import CLEAN, JOBS, numbers
-from wflow_fast.io import source
+from wflow_fast.io.find import source
 
 HEADER, FIRST, SECOND = CLEAN.splitlines(keepends=True)
 SEMICOLONS = CLEAN.replace(",", ";")

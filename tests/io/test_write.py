@@ -11,7 +11,7 @@ import pytest
 
 import wflow_fast as wf
 from tests.io.samples import numbers
-from wflow_fast.io.write import atomic_output
+from wflow_fast.io.write.output import atomic_output
 
 ODD_IDS = [
     "=1+1",

@@ -4,8 +4,8 @@ import numba
 import numpy as np
 
 from tests.cases import as_kernel_jobs
+from wflow_kernels.bounds.charges import CHARGE
 from wflow_kernels.bounds.column_bound import Sweep, new_front, sweep_period
-from wflow_kernels.bounds.prices import PRICE
 from wflow_kernels.bounds.tracking import Tracking, sweep_tracking
 from wflow_kernels.dispatch.periods import period_starts
 
@@ -17,15 +17,15 @@ def _sweep(sweep, whole, running):
     return sweep_period(sweep, whole, running)
 
 
-def as_prices(pairs):
-    prices = np.zeros(len(pairs), PRICE)
-    prices["first"], prices["last"] = np.reshape(pairs, (-1, 2)).T
-    return prices
+def as_charges(pairs):
+    charges = np.zeros(len(pairs), CHARGE)
+    charges["first"], charges["last"] = np.reshape(pairs, (-1, 2)).T
+    return charges
 
 
 def sweep_of(jobs, pairs, **changes):
-    """An endless sweep at these (first, last) prices."""
-    return Sweep(as_kernel_jobs(jobs), as_prices(pairs), 2**62, True, RUNNING)._replace(**changes)
+    """An endless sweep at these (first, last) charges."""
+    return Sweep(as_kernel_jobs(jobs), as_charges(pairs), 2**62, True, RUNNING)._replace(**changes)
 
 
 def fronts_after(sweep, pieces):
@@ -61,8 +61,8 @@ def random_shares(jobs, rng):
     return [rng.random() if kind is None else kind for kind in rng.choices(kinds, k=len(jobs))]
 
 
-def random_prices(jobs, rng):
-    """A (first, last) price for each job, which 32 bits hold."""
+def random_charges(jobs, rng):
+    """A (first, last) charge for each job, which 32 bits hold."""
     ends = np.float32([random_shares(jobs, rng), random_shares(jobs, rng)])
     return np.sort(ends, axis=0)[::-1].T.tolist()
 

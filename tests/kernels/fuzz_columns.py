@@ -10,7 +10,7 @@ from tests.cases import as_kernel_jobs, awkward_jobs
 from tests.kernels.column_cases import (
     end_of,
     first_period,
-    random_prices,
+    random_charges,
     random_shares,
     random_tracking,
     swept,
@@ -35,7 +35,7 @@ def check(seed):
     else:
         optimum = scheduling.optimum(jobs)
     pieces, shares = rng.choice([4, 4, 5, 6, 8, 16, 64, 500]), random_shares(jobs, rng)
-    bound, thinned = swept(jobs, random_prices(jobs, rng), pieces)
+    bound, thinned = swept(jobs, random_charges(jobs, rng), pieces)
     bound = max(bound, tracked_bound(jobs, shares, *random_tracking(jobs, rng), pieces)[0])
     known = surveyed(jobs)
     if known.gaps()[0]:

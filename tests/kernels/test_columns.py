@@ -15,7 +15,7 @@ from tests.kernels.column_cases import (
     end_of,
     first_period,
     fronts_after,
-    random_prices,
+    random_charges,
     random_shares,
     random_tracking,
     sweep_of,
@@ -59,30 +59,30 @@ def test_the_front_with_a_running_job_equals_its_twin():
     rng, running_wins = random.Random(0), 0
     for seed in range(200):
         jobs = short_jobs(seed)
-        prices = random_prices(jobs, rng) if seed % 2 else [(1, 0)] * len(jobs)
-        whole, running = columns.whole_bound(jobs), columns.running_bound(jobs, prices)
-        bound, leader, follower = fronts_after(sweep_of(jobs, prices), 500)
+        charges = random_charges(jobs, rng) if seed % 2 else [(1, 0)] * len(jobs)
+        whole, running = columns.whole_bound(jobs), columns.running_bound(jobs, charges)
+        bound, leader, follower = fronts_after(sweep_of(jobs, charges), 500)
         assert not follower["thinned"]
-        assert abs(bound - max(whole, running)) <= 1, (jobs, prices)
+        assert abs(bound - max(whole, running)) <= 1, (jobs, charges)
         running_wins += running > whole
         alone = (follower["area"] + leader["credit"]) / 2**40
-        assert alone == pytest.approx(float(running), rel=1e-9, abs=1e-3), (jobs, prices)
+        assert alone == pytest.approx(float(running), rel=1e-9, abs=1e-3), (jobs, charges)
     assert running_wins > 10
 
 
 def test_a_sweep_notes_which_job_runs_in_each_column():
-    # A heavy job interrupts job 0. Each runs for its size, half of it at each end's price.
+    # A heavy job interrupts job 0. Each runs for its size, half of it at each end's charge.
     sweep = sweep_of([(0, 10, 10), (9, 100, 10**6)], [(1, 0), (1, 0)])
     fronts_after(sweep, 16)
-    assert sweep.prices[["early", "late"]].tolist() == [pytest.approx((0.5, 0.5), abs=1e-3)] * 2
+    assert sweep.charges[["early", "late"]].tolist() == [pytest.approx((0.5, 0.5), abs=1e-3)] * 2
     # Job 0 has a tenth left when a stream comes, and poses for the 100 ticks of that.
     stream = [(9 + tick, 1, 2) for tick in range(100)]
     sweep = sweep_of([(0, 10, 10), *stream], [(1, 0)] + [(1, 0.99)] * 100)
     fronts_after(sweep, 512)
-    assert sweep.prices["early"][0] + sweep.prices["late"][0] > 9
+    assert sweep.charges["early"][0] + sweep.charges["late"][0] > 9
 
 
-def test_exact_fronts_at_the_plain_prices_reach_the_lp_bound():
+def test_exact_fronts_at_the_plain_charges_reach_the_lp_bound():
     for jobs, _ in single_periods()[::5]:
         bound, thinned = swept(jobs, [(1, 0)] * len(jobs), 4096)
         if not thinned and end_of(jobs) < 2**30:
@@ -90,12 +90,12 @@ def test_exact_fronts_at_the_plain_prices_reach_the_lp_bound():
 
 
 @pytest.mark.parametrize("pieces", [4, 5, 8, 32, 1000])
-def test_no_prices_and_no_thinning_lift_the_bound_above_the_optimum(pieces):
+def test_no_charges_and_no_thinning_lift_the_bound_above_the_optimum(pieces):
     rng, seen = random.Random(pieces), Counter()
     for jobs, optimum in single_periods():
-        for prices in ([], random_prices(jobs, rng)):
-            bound, thinned = swept(jobs, prices, pieces)
-            assert bound <= optimum, (jobs, prices)
+        for charges in ([], random_charges(jobs, rng)):
+            bound, thinned = swept(jobs, charges, pieces)
+            assert bound <= optimum, (jobs, charges)
             seen.update(thinned=thinned, close=bound >= optimum * (1 - 1e-9))
     assert min(seen.values()) > 10, seen
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from tests.cases import as_kernel_jobs, awkward_jobs
 from wflow_fast.io.cells import Text
-from wflow_fast.io.delimited import Grid
-from wflow_fast.io.source import File
+from wflow_fast.io.find.delimited import Grid
+from wflow_fast.io.find.source import File
 from wflow_kernels.convert.decimals import CANONICAL, REAL, UNREAD
 from wflow_kernels.convert.fields import LINE
 from wflow_kernels.convert.ticks import rounding_margins, survey_integers, survey_reals

@@ -32,7 +32,7 @@ def whole_bound(jobs):
     return sum(whole_column(jobs, tick) for tick in range(end))
 
 
-def _lines(jobs, prices, tick):
+def _lines(jobs, charges, tick):
     """Every choice for the time from `tick` to the next, as its weights at both ends."""
     present = [job for job in range(len(jobs)) if jobs[job][0] <= tick]
     for kept in subsets(present):
@@ -42,7 +42,7 @@ def _lines(jobs, prices, tick):
             yield waiting, waiting
             for job in set(present) - kept:
                 _, size, weight = jobs[job]
-                first, last = map(Fraction, prices[job])
+                first, last = map(Fraction, charges[job])
                 begun, rate = waiting - (1 - first) * weight, (first - last) * weight / size
                 # The machine has room for it now, and one more tick of room by the next.
                 done = max(y for y in range(size + 1) if finish(jobs, sizes | {job: y}) <= tick)
@@ -58,14 +58,14 @@ def _area_beneath(lines):
     return sum((y - x) * (heights[x] + heights[y]) / 2 for x, y in pairwise(sorted(crossings)))
 
 
-def running_bound(jobs, prices):
+def running_bound(jobs, charges):
     """The bound with one running job, in continuous time."""
     bound = sum(
-        (1 - sum(map(Fraction, price)) / 2) * w * p
-        for (_, p, w), price in zip(jobs, prices, strict=True)
+        (1 - sum(map(Fraction, charge)) / 2) * w * p
+        for (_, p, w), charge in zip(jobs, charges, strict=True)
     )
     for tick in range(finish(jobs, dict(enumerate(p for _, p, _ in jobs)))):
-        lines = set(_lines(jobs, prices, tick))
+        lines = set(_lines(jobs, charges, tick))
         useful = [
             a for a in lines if not any(b != a and b[0] <= a[0] and b[1] <= a[1] for b in lines)
         ]

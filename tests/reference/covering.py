@@ -105,7 +105,7 @@ def greedy_select(jobs, members, budgets, epsilon):
     for length in range(len(members[0].segments), 0, -1):
         budget = budgets.get(length, 0)
         costs = [prefix_cost(jobs, strip, length) for strip in members]
-        available |= {member for member, price in enumerate(costs) if price <= budget}
+        available |= {member for member, cost in enumerate(costs) if cost <= budget}
         left = (1 + epsilon) * budget
         for member in sorted(available, reverse=True):
             bought = 1 - share[member]

@@ -41,8 +41,8 @@ class Construction:
             self._budgets(cell, path)
             self._select(cell)
 
-    def price(self, strip, prefix):
-        return covering.prefix_cost(self.jobs, self.strips[strip], prefix)
+    def paid(self, strip, prefix):
+        return covering.paid(self.jobs, self.strips[strip], prefix)
 
     def size(self, strip):
         return len(self.strips[strip].segments)
@@ -55,7 +55,7 @@ class Construction:
 
     def _pair(self, strip):
         start, end = self.strips[strip].segments[0]
-        costs = [self.price(strip, 1), self.jobs[self.strips[strip].job][2] * (end - start)]
+        costs = [self.paid(strip, 1), self.jobs[self.strips[strip].job][2] * (end - start)]
         first, second = (
             covering.exponent(Fraction(cost, self.length(strip)), self.epsilon) for cost in costs
         )
@@ -66,7 +66,7 @@ class Construction:
 
     def spent(self, strips, prefix=None):
         chosen = [at for at in strips if prefix in (None, self.reference[at])]
-        return sum(self.price(at, self.reference[at]) for at in chosen)
+        return sum(self.paid(at, self.reference[at]) for at in chosen)
 
     def _paths(self, unit):
         tallest, anchor = max(strip.cell for strip in self.strips)
@@ -92,9 +92,9 @@ class Construction:
         types, groups = defaultdict(lambda: defaultdict(list)), defaultdict(list)
         for strip in self.owned(cell):
             (first, second), size = self.pair(strip), self.size(strip)
-            if self.price(strip, 1) == 0:
+            if self.paid(strip, 1) == 0:
                 self.kinds[strip], self.selection[strip] = "free", size
-            elif self.price(strip, 1) <= self.delta * self.rounded[cell]:
+            elif self.paid(strip, 1) <= self.delta * self.rounded[cell]:
                 self.kinds[strip] = "small"
                 types[size][first, second].append(strip)
             else:
@@ -117,15 +117,15 @@ class Construction:
             for prefix in range(size, 0, -1):
                 extra = (size, prefix) not in critical
                 own = self.spent(members, prefix)
-                available |= {at for at in members if extra or self.price(at, prefix) <= own}
+                available |= {at for at in members if extra or self.paid(at, prefix) <= own}
                 left = budget = (1 + self.epsilon) * (own + extra * share)
                 for at in sorted(available, reverse=True):
-                    more = min(1 - bought[at], left / self.price(at, prefix))
+                    more = min(1 - bought[at], left / self.paid(at, prefix))
                     bought[at] += more
-                    left -= more * self.price(at, prefix)
+                    left -= more * self.paid(at, prefix)
                 if self.rules.count_surplus:
                     new = [at for at in members if self.reference[at] < prefix]
-                    ahead[prefix] += sum(self.price(at, prefix) for at in new)
+                    ahead[prefix] += sum(self.paid(at, prefix) for at in new)
                 else:
                     ahead[prefix] += budget - left - own
                 if extra and (ahead[prefix] >= share or min(bought.values()) < 1):
@@ -140,16 +140,16 @@ class Construction:
             base = (quarter / self.branching**8) ** len(run) * self.rounded[cell]
             budgets = {}
             for prefix in range(1, size + 1):
-                prices = [self.price(at, prefix) for at in members]
+                amounts = [self.paid(at, prefix) for at in members]
                 spread = sum(self.spent(at, prefix) * quarter**ago for ago, at in enumerate(run))
                 budget = math.floor(base + spread)
                 budget = budget and math.floor((1 + quarter) ** ceiling(budget, quarter))
-                budget = min(budget, sum(prices), math.floor(self.rounded[cell]))
-                budget *= budget >= min(prices)
+                budget = min(budget, sum(amounts), math.floor(self.rounded[cell]))
+                budget *= budget >= min(amounts)
                 if pairs[index] < self.critical[cell][size, prefix]:
-                    budget = sum(prices)
+                    budget = sum(amounts)
                 elif pairs[index] == self.critical[cell][size, prefix] and share:
-                    budget = max(budget + share, *prices)
+                    budget = max(budget + share, *amounts)
                 budgets[prefix] = budget
             strips = [self.strips[at] for at in members]
             prefixes = covering.greedy_select(self.jobs, strips, budgets, self.epsilon)
@@ -164,7 +164,7 @@ class Construction:
         affordable = {}
         for job in chosen:
             budget = math.ceil(Fraction(self.spent([job]), step)) * step
-            affordable[job] = [x for x in longest if self.price(x, self.reference[job]) <= budget]
+            affordable[job] = [x for x in longest if self.paid(x, self.reference[job]) <= budget]
         high = {at for job in chosen for at in affordable[job][: len(chosen)]}
         spare, last = high - set(chosen), defaultdict(lambda: math.inf)
         for job in chosen:

@@ -1,4 +1,4 @@
-"""Sweeps of whole instances: prices that learn, and two threads in one period."""
+"""Sweeps of whole instances: charges that learn, and two threads in one period."""
 
 import numpy as np
 import pytest
@@ -10,7 +10,7 @@ from tests.solver.cases import medium_cases, small_cases, surveyed
 from wflow_fast.bounds import relay, sweeps
 from wflow_fast.frame.crew import Crew
 from wflow_fast.runtime.run import Run
-from wflow_kernels.bounds.prices import PRICE
+from wflow_kernels.bounds.charges import CHARGE
 from wflow_kernels.bounds.sweeps import ORDER, Ground, sweep_periods
 from wflow_kernels.support.wide import load
 
@@ -20,8 +20,10 @@ def orders_and_ground(known, pieces, allowed=2**62, patient=True):
     orders = np.zeros(len(periods), ORDER)
     orders["period"], orders["pieces"] = periods, pieces
     orders["allowed"], orders["patient"] = allowed, patient
-    prices = np.zeros(len(known.jobs.release), PRICE)
-    return orders, Ground(known.jobs, known.arrays.starts, known.tops.forest.nodes, prices, RUNNING)
+    charges = np.zeros(len(known.jobs.release), CHARGE)
+    return orders, Ground(
+        known.jobs, known.arrays.starts, known.tops.forest.nodes, charges, RUNNING
+    )
 
 
 def generated(family, jobs, load):
@@ -30,7 +32,7 @@ def generated(family, jobs, load):
 
 
 @pytest.mark.parametrize("pieces", [4, 500])
-def test_prices_that_have_learnt_stay_below_the_optimum(pieces):
+def test_charges_that_have_learnt_stay_below_the_optimum(pieces):
     raised = 0
     for jobs, optimum, known in one_open_period(small_cases()[::3] + medium_cases()):
         orders, ground = orders_and_ground(known, pieces)
@@ -40,7 +42,7 @@ def test_prices_that_have_learnt_stay_below_the_optimum(pieces):
     assert raised > 100
 
 
-def test_prices_close_a_quarter_of_what_the_first_sweep_leaves():
+def test_charges_close_a_quarter_of_what_the_first_sweep_leaves():
     known = generated("uniform", 5000, 0.9)
     orders, ground = orders_and_ground(known, 256)
     cost, gaps = known.costs_and_gaps()[0][orders["period"]].sum(), []

@@ -14,7 +14,7 @@ _TAPE_PIECES = 2**18  # some milliseconds of work, which hides the cost of a han
 
 
 def sweep_in_relay(orders: Records, ground: Ground, crew: Crew) -> Wides:
-    """`sweep_periods` for one order, on a `ground` that has prices."""
+    """`sweep_periods` for one order, on a `ground` that has charges."""
     whole, running = (new_front(int(orders["pieces"][0])) for _ in range(2))
     sweep = begin_sweep(orders, ground, whole, running)
     filled, spare = (new_tape(sweep, whole, _TAPE_PIECES) for _ in range(2))

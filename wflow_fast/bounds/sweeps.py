@@ -1,4 +1,4 @@
-"""The work that raises the bound by columns: sweeps with larger fronts, and then better prices."""
+"""The work that raises the bound by columns: sweeps with larger fronts, and then better charges."""
 
 from functools import partial
 
@@ -9,7 +9,7 @@ from wflow_fast.frame.bids import Bids, Choice, even_runs
 from wflow_fast.frame.crew import Crew, Work
 from wflow_fast.frame.ledger import BLOCK_JOBS, Ledger
 from wflow_fast.frame.stage import Context
-from wflow_kernels.bounds.prices import PRICE
+from wflow_kernels.bounds.charges import CHARGE
 from wflow_kernels.bounds.sweeps import MOST_PIECES, ORDER, Ground, sweep_periods
 from wflow_kernels.support.jobs import LIMIT, Floats, Ints, Records
 from wflow_kernels.support.ledger import raise_bounds
@@ -21,9 +21,9 @@ _OPERATIONS_PER_JOB = 240  # of each front, in the first pass
 _WORTH_TRYING, _WORTH_PATIENCE = 0.03, 0.1
 _GENEROUS_JOBS = 2**17  # an instance of this size halves those gaps and doubles the operations
 _TRAP_RATIO, _TRAP_PIECES = 2.0, 64  # beyond this ratio, the cheap front of whole jobs goes first
-# Below this relative gap, prices start plain. Exact fronts then reach at least the LP bound.
+# Below this relative gap, charges start plain. Exact fronts then reach at least the LP bound.
 _LITTLE_POSING = 0.005
-_MOST_LESSONS = 30  # after these, prices hardly move
+_MOST_LESSONS = 30  # after these, charges hardly move
 
 # Rough estimates, which only order the work: operations for each job, and shares of the open gap.
 _FIRST_COST, _COST_GROWTH = 600.0, 2.5
@@ -31,12 +31,12 @@ _SHARE_OF_FIRST, _SHARE_OF_SECOND, _LEAST_SHARE = 0.02, 0.1, 0.001
 
 
 class Sweeps:
-    """A `Bidder`. A period's fronts grow until they are exact, and then its prices improve."""
+    """A `Bidder`. A period's fronts grow until they are exact, and then its charges improve."""
 
     def __init__(self, context: Context) -> None:
         ledger, crew = self._ledger, self._crew = context.ledger, context.crew
         self._generosity = min(1 + _GENEROUS_JOBS / max(context.effort.jobs, 1), 8.0)
-        self._ground = _ground(ledger, np.empty(len(ledger.jobs.release), PRICE), crew)
+        self._ground = _ground(ledger, np.empty(len(ledger.jobs.release), CHARGE), crew)
         self._next = _orders(np.flatnonzero(ledger.gaps()), _FIRST_PIECES)
         self._rise = np.zeros(len(self._next))  # of its own bound, that the next sweep should bring
         self._cost = _FIRST_COST * ledger.sizes[self._next["period"]]
@@ -92,7 +92,7 @@ class Sweeps:
         self._batch.enter(self._ledger)
         before, finished = self._next["bound"][chosen], done["bound"] > 0
         grows = finished & done["thinned"]
-        # What a larger front gains shrinks as fast as the front grows. Prices gain unevenly.
+        # What a larger front gains shrinks as fast as the front grows. Charges gain unevenly.
         rise = np.maximum(done["bound"] - before, 0.0)
         rise = np.where(grows, rise / _GROWTH, 0.5 * rise + 0.25 * self._rise[chosen])
         own_gap = self._ledger.costs_and_gaps()[0][done["period"]] - done["bound"]
@@ -124,13 +124,13 @@ def sweep_long_fronts(context: Context) -> None:
 
 def sweep_whole_jobs(ledger: Ledger, periods: Ints, pieces: int, crew: Crew) -> None:
     """Raise the bounds of `periods`, given longest first, by the front of whole jobs alone."""
-    batch = _Batch(_orders(periods, pieces), _ground(ledger, np.empty(0, PRICE), crew))
+    batch = _Batch(_orders(periods, pieces), _ground(ledger, np.empty(0, CHARGE), crew))
     crew.perform(batch.works(ledger.sizes[periods].astype(float), crew.threads))
     batch.enter(ledger)
 
 
-def _ground(ledger: Ledger, prices: Records, crew: Crew) -> Ground:
-    return Ground(ledger.jobs, ledger.arrays.starts, ledger.tops.forest.nodes, prices, crew.stop)
+def _ground(ledger: Ledger, charges: Records, crew: Crew) -> Ground:
+    return Ground(ledger.jobs, ledger.arrays.starts, ledger.tops.forest.nodes, charges, crew.stop)
 
 
 def _orders(periods: Ints, pieces: int) -> Records:

@@ -11,7 +11,7 @@ from wflow_kernels.improve.holding import LANES, hold_back
 from wflow_kernels.support.jobs import Ints, Jobs
 
 _SLICES = 512
-_PRICE_MARGIN = 2.0  # the last job that a column leaves out is denser than their average
+_DENSITY_MARGIN = 2.0  # the last job that a column leaves out is denser than their average
 _CREDIT_TO_LOSE = 0.25  # by counting jobs whole; at most this share of the gap
 _SEARCHES = 3  # for jobs to track; each makes those found so far dearer, to find their rivals
 
@@ -42,10 +42,10 @@ def _posers(columns: Columns, instants: Ints, tracked: Ints, most_credit: float)
     """Other jobs that should count whole, since a part of one would undercut a later column."""
     release, processing, weight = columns.jobs
     backlog = np.cumsum(processing)[instants - 1] - (release[instants] - release[0])
-    prices = np.append(columns.least[instants - 1] / backlog, 0.0)
-    dearest_later = np.maximum.accumulate(prices[::-1])[::-1]
+    densities = np.append(columns.least[instants - 1] / backlog, 0.0)
+    densest_later = np.maximum.accumulate(densities[::-1])[::-1]
     limit = (
-        _PRICE_MARGIN * dearest_later[np.searchsorted(instants, np.arange(len(weight)), "right")]
+        _DENSITY_MARGIN * densest_later[np.searchsorted(instants, np.arange(len(weight)), "right")]
     )
     jobs = np.setdiff1d(np.flatnonzero(weight < limit * processing), tracked)
     jobs = jobs[np.argsort(weight[jobs] / processing[jobs], kind="stable")]

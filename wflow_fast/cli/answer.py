@@ -7,7 +7,8 @@ from typing import Any
 import wflow_fast
 from wflow_fast.cli.output import check_output, check_plot, save_plot
 from wflow_fast.errors import InputError
-from wflow_fast.io.write import output_format, write
+from wflow_fast.io.write.formats import output_format
+from wflow_fast.io.write.items import write
 from wflow_fast.model.result import Result
 from wflow_fast.model.schedule import Schedule, stated_completion
 

@@ -3,7 +3,7 @@
 import argparse
 
 from wflow_fast.cli.output import check_output
-from wflow_fast.io.write import write
+from wflow_fast.io.write.items import write
 from wflow_fast.model.generate import FAMILIES, generate
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from wflow_fast.errors import InputError
-from wflow_fast.io.write import atomic_output
+from wflow_fast.io.write.output import atomic_output
 
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp", ".eps")
 

@@ -7,11 +7,11 @@ from typing import Any
 from wflow_fast.cli.values import real_number
 from wflow_fast.errors import InfeasibleError, InputError
 from wflow_fast.io.cells import Request, Table
-from wflow_fast.io.formats import open_table
+from wflow_fast.io.find.formats import open_table
+from wflow_fast.io.find.source import load
 from wflow_fast.io.jobs import read
 from wflow_fast.io.messages import flag
 from wflow_fast.io.schedules import Columns, Reading, schedule_in
-from wflow_fast.io.source import load
 from wflow_fast.model.instance import Instance
 from wflow_fast.model.schedule import Schedule
 

@@ -8,7 +8,7 @@ from wflow_fast.cli.answer import add_output_arguments, check_outputs, deliver
 from wflow_fast.cli.options import add_policy_arguments
 from wflow_fast.cli.reading import add_input_arguments, read_instance
 from wflow_fast.cli.values import policy
-from wflow_fast.io.write import report
+from wflow_fast.io.write.items import report
 from wflow_fast.model.schedule import Schedule, stated_completion
 from wflow_fast.model.summary import aligned, describe, figure_rows, number
 from wflow_fast.policies.round_robin import quantum_of

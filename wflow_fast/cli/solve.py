@@ -11,7 +11,7 @@ from wflow_fast.cli.reading import add_input_arguments, read_instance
 from wflow_fast.cli.values import byte_count, count_or_all, count_or_none, fraction, positive_count
 from wflow_fast.errors import InputError
 from wflow_fast.io.messages import flag
-from wflow_fast.io.write import report
+from wflow_fast.io.write.items import report
 
 _GEOMETRIC: dict[str, dict[str, Any]] = {
     "epsilon": {"type": fraction, "metavar": "E", "help": "1, 1/2 (default) or 1/3"},

@@ -9,7 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from wflow_fast.errors import InputError
-from wflow_fast.io.durations import duration_in_seconds
+from wflow_fast.io.convert.durations import duration_in_seconds
 from wflow_fast.policies.simulation import POLICIES, policy_name
 
 _PREFIXES = ("", "k", "m", "g", "t")

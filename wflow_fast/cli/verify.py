@@ -12,7 +12,7 @@ from wflow_fast.cli.reading import (
     read_their_schedule,
 )
 from wflow_fast.errors import InfeasibleError, InputError
-from wflow_fast.io.json_tables import FORMAT
+from wflow_fast.io.find.json_tables import FORMAT
 from wflow_fast.model.instance import Instance
 from wflow_fast.model.summary import aligned, describe, number
 from wflow_fast.model.verify import rounding_allowance, verify

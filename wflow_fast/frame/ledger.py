@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from wflow_fast.errors import InputError
-from wflow_kernels.bounds.prices import PRICE, open_prices
+from wflow_kernels.bounds.charges import CHARGE, open_charges
 from wflow_kernels.bounds.tops import Tops, add_regrets, unproven_regrets
 from wflow_kernels.dispatch.forest import MOST_JOBS, NODE, Forest
 from wflow_kernels.dispatch.periods import period_costs, period_starts, total
@@ -83,11 +83,11 @@ class Ledger:
     def shares(self, period: int) -> Floats:
         """How much of each job of an open period counts whole in the column bound, by its lag."""
         first, last = self.arrays.starts[period : period + 2].tolist()
-        prices = np.empty(last - first, PRICE)
-        open_prices(
-            self.jobs.between(first, last), self.tops.forest.nodes[first:last], first, prices
+        charges = np.empty(last - first, CHARGE)
+        open_charges(
+            self.jobs.between(first, last), self.tops.forest.nodes[first:last], first, charges
         )
-        return np.asarray(prices["last"], float)
+        return np.asarray(charges["last"], float)
 
     def propose(self, period: int, completion: Ints) -> None:
         """Keep these completion times of a period's jobs if they cost less."""

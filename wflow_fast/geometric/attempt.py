@@ -20,7 +20,7 @@ from wflow_kernels.support.jobs import Ints, Jobs
 _LEAF_LENGTHS = 4  # spread evenly over the logarithms from 1 to K
 
 
-class Prices(Enum):
+class Tariff(Enum):
     """What a prefix of a strip costs, for each unit of its job's weight."""
 
     PAPER = auto()  # the flow time at its end, so a job pays again in each cell that it reaches
@@ -34,7 +34,7 @@ class Attempt(NamedTuple):
     jobs: Jobs
     completion: Ints
     branching: int
-    prices: Prices
+    tariff: Tariff
     limits: Limits
     seed: int
 
@@ -57,17 +57,17 @@ def cover_again(attempt: Attempt, stop: Ints) -> Ints:
 
 def choose_deadlines(problem: Problem, attempt: Attempt, stop: Ints) -> Ints:
     """Those of the cheapest cover that the DP finds among all prefixes."""
-    guide = _repriced(guide_of(problem, attempt.completion), problem, attempt.prices)
+    guide = _with_tariff(guide_of(problem, attempt.completion), problem, attempt.tariff)
     selection = cheapest_cover(Task(problem, EVERY_PREFIX, guide, stop), attempt.limits).selection
     check_cover(problem, selection)
     return deadlines(problem.strips, selection)
 
 
-def _repriced(guide: Guide, problem: Problem, prices: Prices) -> Guide:
+def _with_tariff(guide: Guide, problem: Problem, tariff: Tariff) -> Guide:
     strips = problem.strips
-    if prices is Prices.PAPER:
+    if tariff is Tariff.PAPER:
         return guide
-    if prices is Prices.LENGTH:
+    if tariff is Tariff.LENGTH:
         return guide._replace(paid_from=strips.start)
     is_passed = strips.stop < guide.completion[strips.job]
     return guide._replace(paid_from=np.where(is_passed, strips.stop, strips.start))

@@ -37,7 +37,7 @@ Method = Callable[[Problem, Guide, Settings, Ints], Cover]
 
 
 def guide_of(problem: Problem, completion: Ints | None = None) -> Guide:
-    """A schedule, by default WSRPT's, rounded to the grid and at the paper's prices."""
+    """A schedule, by default WSRPT's, rounded to the grid and at the paper's costs."""
     jobs, _, strips = problem
     completion = wsrpt(jobs) if completion is None else completion
     # Jobs without weight take all their segments.

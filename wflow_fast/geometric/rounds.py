@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from wflow_fast.frame.stage import Context
-from wflow_fast.geometric.attempt import Attempt, Prices, cover_again
+from wflow_fast.geometric.attempt import Attempt, Tariff, cover_again
 from wflow_fast.geometric.dp import Limits
 from wflow_fast.geometric.pipeline import DEFAULT_LIMITS
 from wflow_kernels.bounds.density import lp_bounds
@@ -22,9 +22,9 @@ Span = tuple[int, int]  # of jobs
 # round takes the next of these lengths, and the rest take the one that has paid best of late.
 _WINDOWS = LIMIT, 16, 128, 10, LIMIT, 24
 _BRANCHINGS = 3, 4, 2, 8, 3
-_PRICES = Prices.PAPER, Prices.SUNK, Prices.LENGTH
+_TARIFFS = Tariff.PAPER, Tariff.SUNK, Tariff.LENGTH
 _WIDTH = 4
-# Beyond this many jobs, more grids pay better than wider tables. Only the paper's prices lead a
+# Beyond this many jobs, more grids pay better than wider tables. Only the paper's tariff leads a
 # table of one entry away from its guide.
 _LONG_BATCH = 2**13
 # Where only whole periods pay, and twice in a row by less than this share, wide tables take turns.
@@ -115,10 +115,10 @@ class Rounds:
         self, jobs: Jobs, completion: Ints, spans: list[Span], wide: bool
     ) -> Iterator[Attempt]:
         for turn, (first, last) in enumerate(spans, self._played):
-            prices, width = _PRICES[turn % len(_PRICES)], _WIDE if wide else _WIDTH
+            tariff, width = _TARIFFS[turn % len(_TARIFFS)], _WIDE if wide else _WIDTH
             if last - first > _LONG_BATCH and not wide:
-                prices, width = Prices.PAPER, 1
-            method = _BRANCHINGS[turn % len(_BRANCHINGS)], prices, Limits(width, self._memory)
+                tariff, width = Tariff.PAPER, 1
+            method = _BRANCHINGS[turn % len(_BRANCHINGS)], tariff, Limits(width, self._memory)
             part, seed = jobs.between(first, last), int(self._rng.integers(LIMIT))
             yield Attempt(part, completion[first:last], *method, seed)
 

@@ -7,18 +7,14 @@ import numpy as np
 
 from wflow_fast.errors import InputError
 from wflow_fast.io.cells import Blame, InvalidRowsError, Request, Table, valid_part
-from wflow_fast.io.doubts import (
+from wflow_fast.io.choose.doubts import (
     another_table,
     last_of_sums,
     last_without_id,
     repeated_ids,
     summaries,
 )
-from wflow_fast.io.durations import seconds_in
-from wflow_fast.io.formats import open_table
-from wflow_fast.io.labels import read_ids
-from wflow_fast.io.messages import warn
-from wflow_fast.io.names import (
+from wflow_fast.io.choose.names import (
     Choice,
     difference,
     has_columns,
@@ -26,12 +22,22 @@ from wflow_fast.io.names import (
     parse_name,
     require_column,
 )
-from wflow_fast.io.odd_times import odd_releases, placeholders, units_by_row
-from wflow_fast.io.sideways import upright
-from wflow_fast.io.slurm import finished_jobs, slurm_unit
-from wflow_fast.io.time_units import Matched, Times, checked_unit, match_units, with_row_of_units
-from wflow_fast.io.values import Field, combined, read_values, require_amounts, scaled
-from wflow_fast.io.weights import checked_map, choose_weights, mapped_weights
+from wflow_fast.io.choose.slurm import finished_jobs, slurm_unit
+from wflow_fast.io.convert.durations import seconds_in
+from wflow_fast.io.convert.odd_times import odd_releases, placeholders, units_by_row
+from wflow_fast.io.convert.time_units import (
+    Matched,
+    Times,
+    checked_unit,
+    match_units,
+    with_row_of_units,
+)
+from wflow_fast.io.convert.values import Field, combined, read_values, require_amounts, scaled
+from wflow_fast.io.convert.weights import checked_map, choose_weights, mapped_weights
+from wflow_fast.io.find.formats import open_table
+from wflow_fast.io.find.sideways import upright
+from wflow_fast.io.labels import read_ids
+from wflow_fast.io.messages import warn
 from wflow_fast.model.arrays import Array, as_column
 from wflow_fast.model.core import Core, Source
 from wflow_fast.model.instance import Instance, checked_load, instance_from

@@ -8,12 +8,7 @@ import numpy as np
 
 from wflow_fast.errors import InfeasibleError, InputError
 from wflow_fast.io.cells import Blame, Request, Table, valid_part
-from wflow_fast.io.durations import seconds_in
-from wflow_fast.io.formats import open_table
-from wflow_fast.io.json_tables import FORMAT
-from wflow_fast.io.labels import as_labels, read_ids, read_labels
-from wflow_fast.io.messages import option, warn
-from wflow_fast.io.names import (
+from wflow_fast.io.choose.names import (
     Choice,
     candidates,
     find_column,
@@ -22,7 +17,12 @@ from wflow_fast.io.names import (
     parse_name,
     require_column,
 )
-from wflow_fast.io.values import Field, combined, read_values, scaled
+from wflow_fast.io.convert.durations import seconds_in
+from wflow_fast.io.convert.values import Field, combined, read_values, scaled
+from wflow_fast.io.find.formats import open_table
+from wflow_fast.io.find.json_tables import FORMAT
+from wflow_fast.io.labels import as_labels, read_ids, read_labels
+from wflow_fast.io.messages import option, warn
 from wflow_fast.model.arrays import Array, Column, as_column, in_seconds
 from wflow_fast.model.feasibility import are_first_starts, like_releases
 from wflow_fast.model.instance import Instance, checked_instance, core_of

@@ -2,7 +2,7 @@
 
 These are the columns of the paper's integer program, each solved on its own. One sweep over a busy
 period solves them all, in O(n · pieces). The front of *whole* jobs counts every waiting job in
-full. The *running* front lets one job count at its price, and is credited what that saves in every
+full. The *running* front lets one job count at its charge, and is credited what that saves in every
 schedule. The first hands the second one front for each job, on which that *newest* job runs. It
 needs nothing back, so the two may be advanced by two threads.
 """
@@ -11,6 +11,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from wflow_kernels.bounds.charges import Charges
 from wflow_kernels.bounds.front import (
     FOREVER,
     JOB_BITS,
@@ -23,7 +24,6 @@ from wflow_kernels.bounds.front import (
     piece_at,
     step_envelope,
 )
-from wflow_kernels.bounds.prices import Prices
 from wflow_kernels.bounds.thinning import CORNER, thin
 from wflow_kernels.support.jit import helper, inline, kernel
 from wflow_kernels.support.jobs import LIMIT, Floats, Ints, Jobs, Records
@@ -68,11 +68,11 @@ class Front(NamedTuple):
 class Sweep(NamedTuple):
     """One busy period, and how to sweep it.
 
-    Without `prices`, all weight counts in full, which needs only the front of whole jobs.
+    Without `charges`, all weight counts in full, which needs only the front of whole jobs.
     """
 
     jobs: Jobs
-    prices: Prices
+    charges: Charges
     operations: int  # for each front
     patient: bool  # whether a front that falls behind those shrinks, or the sweep gives up
     stop: Ints
@@ -171,9 +171,9 @@ def advance_whole(
     now, until = _begin_step(sweep, job, finer, whole)
     size, weight = sweep.jobs.processing[job] * finer[0], float(sweep.jobs.weight[job])
     state, count = whole.state[0], 0
-    if len(sweep.prices):
-        price = np.float64(sweep.prices[job].first), np.float64(sweep.prices[job].last)
-        count = admit_priced(whole, (job, now, size, weight), price, newest)
+    if len(sweep.charges):
+        charge = np.float64(sweep.charges[job].first), np.float64(sweep.charges[job].last)
+        count = admit_charged(whole, (job, now, size, weight), charge, newest)
     else:
         admit_whole(whole, now, size, weight)
     state.area += area(whole.rows[state.row], now, until)
@@ -217,8 +217,8 @@ def _note_usage(sweep: Sweep, front: Records, span: tuple[int, int], scale: int)
         if job >= 0:
             size = float(sweep.jobs.processing[job] * scale)
             early = min(max((piece.runner - since - 0.5 * ticks) / size, 0.0), 1.0)
-            sweep.prices[job].early += ticks / size * early
-            sweep.prices[job].late += ticks / size * (1 - early)
+            sweep.charges[job].early += ticks / size * early
+            sweep.charges[job].late += ticks / size * (1 - early)
         since, index = end, index + 1
 
 
@@ -238,11 +238,11 @@ def admit_whole(whole: Front, now: int, size: int, weight: float) -> None:
 
 
 @inline
-def admit_priced(
-    whole: Front, arrival: tuple[int, int, int, float], price: tuple[float, float], newest: Records
+def admit_charged(
+    whole: Front, arrival: tuple[int, int, int, float], charge: tuple[float, float], newest: Records
 ) -> int:
     """`admit_whole` for (job, release, size, weight). Returns the pieces written to `newest`."""
-    (job, now, size, weight), (first, last), state = arrival, price, whole.state[0]
+    (job, now, size, weight), (first, last), state = arrival, charge, whole.state[0]
     # Unless the front is exact, the starts that `partly_run` misses are not known to be dearer.
     exact = not state.thinned and state.weight < _EXACT_WEIGHT
     first = first if exact else 1.0

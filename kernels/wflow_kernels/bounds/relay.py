@@ -48,7 +48,7 @@ def lead(sweep: Sweep, whole: Front, first: int, tape: Tape) -> None:
 @helper
 def _fill(sweep: Sweep, whole: Front, job: int, tape: Tape) -> int:
     first, filled, length = job, 0, len(tape.ends)
-    while job < len(sweep.prices) and filled < length and not gives_up(sweep, job, whole):
+    while job < len(sweep.charges) and filled < length and not gives_up(sweep, job, whole):
         filled += advance_whole(sweep, job, tape.finer, whole, tape.pieces[filled:])
         tape.ends[job - first], job = filled, job + 1
     return job
@@ -76,7 +76,7 @@ def _read(sweep: Sweep, running: Front, tape: Tape) -> int:
 def end_relay(orders: Orders, sweep: Sweep, fronts: tuple[Front, Front], followed: int) -> Wides:
     """Update the first of `orders`. Returns its bound, or 0 unless all jobs were `followed`."""
     bound, bounds = wide(0), np.empty((1, 2), np.int64)
-    if followed == len(sweep.prices):
+    if followed == len(sweep.charges):
         bound = swept_bound(fronts[0], fronts[1], finer_scale(sweep.jobs)[0])
     end_sweep(orders[0], sweep, fronts, bound)
     store(bounds, 0, bound)

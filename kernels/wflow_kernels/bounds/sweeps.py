@@ -4,9 +4,9 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+from wflow_kernels.bounds.charges import CHARGE, Charges, adjust_charges, open_charges
 from wflow_kernels.bounds.column_bound import Front, Sweep, new_front, restart, sweep_period
 from wflow_kernels.bounds.density import run_by_density
-from wflow_kernels.bounds.prices import PRICE, Prices, adjust_prices, open_prices
 from wflow_kernels.dispatch.forest import NODE, Forest, Nodes, grow_forest
 from wflow_kernels.dispatch.periods import period_starts
 from wflow_kernels.support.jit import helper, kernel
@@ -22,7 +22,7 @@ ORDER = np.dtype(
         ("period", np.int64),
         ("pieces", np.int64),  # that a front may keep
         ("allowed", np.int64),  # operations, for each front
-        ("lessons", np.int64),  # steps that the period's prices have taken
+        ("lessons", np.int64),  # steps that the period's charges have taken
         ("plain", np.bool_),  # whether those start from 1 and 0, and not from the jobs' lags
         ("patient", np.bool_),  # see `Sweep`
         ("thinned", np.bool_),
@@ -40,7 +40,7 @@ class Ground(NamedTuple):
     jobs: Jobs
     starts: Ints  # of the busy periods
     nodes: Nodes  # the forest of densities
-    prices: Prices  # empty if all jobs count whole
+    charges: Charges  # empty if all jobs count whole
     stop: Ints
 
 
@@ -48,7 +48,7 @@ class Ground(NamedTuple):
 def sweep_periods(orders: Orders, ground: Ground) -> Wides:
     """Do each of `orders` and update it. Returns their bounds, with 0 where one gave up.
 
-    Only their prices are written, so other work may run meanwhile.
+    Only their charges are written, so other work may run meanwhile.
     """
     most = FEWEST_PIECES
     for index in range(len(orders)):
@@ -65,23 +65,23 @@ def sweep_periods(orders: Orders, ground: Ground) -> Wides:
 
 @kernel
 def begin_sweep(orders: Orders, ground: Ground, whole: Front, running: Front) -> Sweep:
-    """Prepare the fronts and prices for the first of `orders`."""
+    """Prepare the fronts and charges for the first of `orders`."""
     order, jobs = orders[0], ground.jobs
     first, last = ground.starts[order.period], ground.starts[order.period + 1]
     part = Jobs(jobs.release[first:last], jobs.processing[first:last], jobs.weight[first:last])
-    prices = ground.prices[first:last]
-    if len(prices) and order.lessons == 0:
-        open_prices(part, ground.nodes[first:last], first, prices)
-        for job in range(len(prices) if order.plain else 0):
-            prices[job].last = 0.0
+    charges = ground.charges[first:last]
+    if len(charges) and order.lessons == 0:
+        open_charges(part, ground.nodes[first:last], first, charges)
+        for job in range(len(charges) if order.plain else 0):
+            charges[job].last = 0.0
     restart(whole, order.pieces)
     restart(running, order.pieces)
-    return Sweep(part, prices, order.allowed, order.patient, ground.stop)
+    return Sweep(part, charges, order.allowed, order.patient, ground.stop)
 
 
 @helper
 def end_sweep(order: Any, sweep: Sweep, fronts: tuple[Front, Front], bound: int) -> None:
-    """Update `order`, and let the prices learn from a sweep that has found a `bound`."""
+    """Update `order`, and let the charges learn from a sweep that has found a `bound`."""
     whole, running = fronts[0].state[0], fronts[1].state[0]
     order.thinned, order.bound = whole.thinned or running.thinned, to_float(bound)
     # How far a sweep gets before it gives up depends on the threads, so that is not counted.
@@ -89,7 +89,7 @@ def end_sweep(order: Any, sweep: Sweep, fronts: tuple[Front, Front], bound: int)
     order.operations = whole.operations + running.operations if counted else 0
     informed = order.bound > 0
     if informed or order.lessons:
-        adjust_prices(sweep.prices, informed)
+        adjust_charges(sweep.charges, informed)
     order.lessons += informed
 
 
@@ -98,7 +98,7 @@ def bound_all_periods(jobs: Jobs, pieces: int) -> int:
     """The better of the LP bound and the column bound, summed over the busy periods."""
     starts, count, total = period_starts(jobs), len(jobs.release), wide(0)
     forest = Forest(np.empty(count, NODE), np.empty(count, np.int64))
-    whole, running, prices = new_front(pieces), new_front(pieces), np.empty(count, PRICE)
+    whole, running, charges = new_front(pieces), new_front(pieces), np.empty(count, CHARGE)
     heap, never = np.empty((count, 3), np.int64), np.zeros(1, np.int64)
     for period in range(len(starts) - 1):
         first, last = starts[period], starts[period + 1]
@@ -107,11 +107,11 @@ def bound_all_periods(jobs: Jobs, pieces: int) -> int:
         bound = run_by_density(part, heap, completion)
         if bound < cost_of(part, completion):
             grow_forest(jobs, completion, first, heap, forest)
-            open_prices(part, forest.nodes[first:last], first, prices)
+            open_charges(part, forest.nodes[first:last], first, charges)
             restart(whole, pieces)
             restart(running, pieces)
             bound = max(
-                bound, sweep_period(Sweep(part, prices, LIMIT, True, never), whole, running)
+                bound, sweep_period(Sweep(part, charges, LIMIT, True, never), whole, running)
             )
         total += bound
     return total

@@ -12,7 +12,7 @@ import numpy as np
 
 from wflow_kernels.bounds.column_bound import (
     NEWEST,
-    admit_priced,
+    admit_charged,
     admit_running,
     finer_scale,
     new_front,
@@ -64,7 +64,7 @@ def sweep_tracking(jobs: Jobs, share: Floats, plan: Tracking, pieces: int, stop:
                 for job in tracked:
                     heft, part = (_KEPT, 1.0) if job == arrived else (heft, part)
                 tick, size = (now - release[0]) * scale, processing[arrived] * scale
-                count = admit_priced(whole, (arrived, tick, size, heft), (1.0, part), newest)
+                count = admit_charged(whole, (arrived, tick, size, heft), (1.0, part), newest)
                 admit_running(running, tick, (heft, size), newest[:count])
                 arrived, busy_until = arrived + 1, busy_until + processing[arrived]
                 continue

@@ -1,7 +1,7 @@
 """Check a selection against all rays without listing them, in O(m log n) for m strips.
 
 All rays at time t are covered exactly when the jobs that are released but not selected at t could
-finish by t on their own. A sweep over time keeps that finishing time in a segment tree, whose
+finish by t on their own. A scan over time keeps that finishing time in a segment tree, whose
 nodes hold the (work, finishing time) of a range of jobs.
 """
 
@@ -38,7 +38,7 @@ def _next_change(strips: Strips, selection: Ints, job: int, time: int, selected:
 
 
 @helper
-def _sweep(problem: Problem, selection: Ints, period: int, tree: Ints, events: Ints) -> Violation:
+def _scan(problem: Problem, selection: Ints, period: int, tree: Ints, events: Ints) -> Violation:
     (release, processing, _), grid, strips = problem
     first, last = grid.first[period], grid.first[period + 1]
     leaves = 1
@@ -84,7 +84,7 @@ def find_violation(problem: Problem, selection: Ints) -> Violation:
         most = max(most, first[period + 1] - first[period])
     tree, events = np.empty((4 * most, 2), np.int64), np.empty((most + 1, 2), np.int64)
     for period in range(len(first) - 1):
-        violation = _sweep(problem, selection, period, tree, events)
+        violation = _scan(problem, selection, period, tree, events)
         if violation[0] >= 0:
             return violation
     return -1, 0, 0

@@ -18,7 +18,7 @@ DONE, STOPPED, TABLE_FULL, TRAIL_FULL = range(4)
 ENTRY = np.dtype(
     [
         ("cost", np.float64),  # spent in this cell and below it
-        ("value", np.float64),  # the price of its relief
+        ("value", np.float64),  # what its relief is worth
         ("outside", np.float64),  # the estimate for everything else, given its origin
         ("origin", np.int64),
         ("vector", np.int64),
@@ -89,10 +89,10 @@ def sum_of(values: Floats) -> float:
 
 
 @inline
-def worth(relief: Ints, prices: Floats, scratch: Floats) -> float:
-    """The price of `relief`. A loop of products alone gets vector instructions."""
+def worth(relief: Ints, rates: Floats, scratch: Floats) -> float:
+    """What `relief` is worth. A loop of products alone gets vector instructions."""
     for column in range(len(relief)):
-        scratch[column] = relief[column] * prices[column]
+        scratch[column] = relief[column] * rates[column]
     return sum_of(scratch[: len(relief)])
 
 

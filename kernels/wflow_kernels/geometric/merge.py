@@ -60,7 +60,7 @@ def _refine(coarse: Ints, fine: Ints, caps: Ints, widths: tuple[int, int]) -> No
 
 
 @inline
-def hand_down(cell: Record, child: Record, tables: Tables, prices: Floats, caps: Ints) -> int:
+def hand_down(cell: Record, child: Record, tables: Tables, rates: Floats, caps: Ints) -> int:
     """Start the table of `child`, and take its columns out of the table of `cell`."""
     entries, vectors, low, high = tables.entries, tables.vectors, cell["low"], cell["high"]
     if 2 * high - low > len(entries):
@@ -78,7 +78,7 @@ def hand_down(cell: Record, child: Record, tables: Tables, prices: Floats, caps:
         entry = entries[at]
         relief = vectors[entry["vector"]]
         if high - low > 1:
-            entry["value"] -= worth(relief[gone], prices[gone], tables.products)
+            entry["value"] -= worth(relief[gone], rates[gone], tables.products)
         twin = _find_twin(tables, at, (first, last), buckets - 1)
         if twin == at:
             entry["link"], origin = top - high, entries[top]

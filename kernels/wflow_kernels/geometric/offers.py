@@ -2,7 +2,7 @@
 
 An *offer* is an entry with a prefix. It is scored by running sums, without a vector of its own.
 The `width` best are kept, and beside them the best of each origin, the cheapest, and the guide's.
-Those few keep the search alive where the prices mislead.
+Those few keep the search alive where the rates mislead.
 """
 
 import math
@@ -40,7 +40,7 @@ class Step(NamedTuple):
     closes: bool
     options: Ints  # empty if every prefix is allowed
     caps: Ints
-    prices: Floats
+    rates: Floats
     costs: Floats  # of each prefix
     hopes: Floats  # for each prefix, the most by which a longer one can score better
 
@@ -76,10 +76,10 @@ def _offer(
 ) -> Offer:
     """The offer for a `choice` of (entry's place, prefix)."""
     at, prefix = choice
-    value, caps, prices = entry["value"], step.caps, step.prices
+    value, caps, rates = entry["value"], step.caps, step.rates
     if prefix:
         for column in range(prefix):
-            products[column] = min(step.work, caps[column] - relief[column]) * prices[column]
+            products[column] = min(step.work, caps[column] - relief[column]) * rates[column]
         value += sum_of(products[:prefix])
     return entry["outside"] + entry["cost"] + step.costs[prefix] - value, value, at, prefix
 
@@ -145,7 +145,7 @@ def _offer_longer(step: Step, cell: Record, tables: Tables, offers: Offers, at: 
     origin = offers.spared[entry["origin"]]
     record, count, best = origin["score"], 0, 0
     # From here on, columns count from the shortest prefix; an index from 0 cannot wrap around.
-    relief, caps, prices = relief[shortest:], step.caps[shortest:], step.prices[shortest:]
+    relief, caps, rates = relief[shortest:], step.caps[shortest:], step.rates[shortest:]
     costs, hopes = step.costs[shortest + 1 :], step.hopes[shortest:]
     limit, cut = max(bar, record), False
     for column in range(len(relief)):
@@ -153,7 +153,7 @@ def _offer_longer(step: Step, cell: Record, tables: Tables, offers: Offers, at: 
             cut = True
             break
         gain = min(step.work, caps[column] - relief[column])
-        value += gain * prices[column]
+        value += gain * rates[column]
         total = base + costs[column] - value
         if (total < limit) & (gain != 0):
             write_offer(own, count, (total, value, at, shortest + column + 1))

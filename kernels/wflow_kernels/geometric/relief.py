@@ -8,7 +8,7 @@ shorten the backlog. Job j may go unselected only if x ≥ B_j − a, and select
 Relief is capped at what can still matter: the backlog at a, and the backlog at the release of
 every job yet to come by a. The second cap is what makes the rule exact; both make entries equal.
 
-To rank entries, relief is priced at the density of the later jobs that a guide schedule leaves
+To rank entries, relief is rated at the density of the later jobs that a guide schedule leaves
 unfinished in that column, since those would have to be selected in its place.
 """
 
@@ -35,7 +35,7 @@ CELL = np.dtype(
         ("low", np.int64),  # its table is the entries low..high
         ("high", np.int64),
         ("origins", np.int64),  # the number of distinct reliefs that came in from its parent
-        ("priced", np.int64),
+        ("rated", np.int64),
     ]
 )
 
@@ -64,7 +64,7 @@ class Path(NamedTuple):
 
     cells: Annotated[Records, CELL]
     columns: Annotated[Records, COLUMN, 2]
-    prices: FloatRows
+    rates: FloatRows
     caps: Ints  # a single row, for the cell at hand
 
 
@@ -127,9 +127,9 @@ def cap_after(jobs: Jobs, guide: Guide, cell: Record, path: Path, job: int) -> N
 
 
 @helper
-def set_prices(jobs: Jobs, cell: Record, path: Path) -> None:
+def set_rates(jobs: Jobs, cell: Record, path: Path) -> None:
     """Estimate what a unit of relief saves in each remaining column."""
-    columns, prices = path.columns[cell["height"]], path.prices[cell["height"]]
+    columns, rates = path.columns[cell["height"]], path.rates[cell["height"]]
     weight = work = 0
     for column in range(cell["column"]):
         weight += columns[column]["weight"]
@@ -138,7 +138,7 @@ def set_prices(jobs: Jobs, cell: Record, path: Path) -> None:
         weight += columns[column]["weight"]
         work += columns[column]["work"]
         if work:
-            prices[column] = weight / work * cell["step"]
+            rates[column] = weight / work * cell["step"]
         else:
             job = columns[column]["latest"]
-            prices[column] = jobs.weight[job] / jobs.processing[job] * cell["step"]
+            rates[column] = jobs.weight[job] / jobs.processing[job] * cell["step"]

@@ -1,7 +1,7 @@
 """The choices behind the DP's table entries, as shared linked lists with garbage collection.
 
 Only choices that differ from the guide are written down. Node 0 is the empty trail, and a node
-refers to earlier nodes only, so one sweep finds everything that is still in use.
+refers to earlier nodes only, so one scan finds everything that is still in use.
 """
 
 import numpy as np

@@ -31,7 +31,7 @@ from wflow_kernels.geometric.relief import (
     cap_after,
     column_from,
     count_unfinished,
-    set_prices,
+    set_rates,
     survey,
 )
 from wflow_kernels.geometric.segments import (
@@ -100,18 +100,18 @@ def _place(cell: Record, job: int, span: tuple[int, int], anchor: int, step: int
     """Give `cell` the columns of length `step` that meet `span`."""
     cell["start"], cell["end"], cell["step"] = span[0] - (span[0] - anchor) % step, span[1], step
     cell["columns"], cell["column"] = column_from(cell, span[1]), 0
-    cell["now"], cell["job"], cell["run_end"], cell["priced"] = span[0], job, job, 0
+    cell["now"], cell["job"], cell["run_end"], cell["rated"] = span[0], job, job, 0
 
 
 @inline
-def _reprice(jobs: Jobs, cell: Record, path: Path, tables: Tables) -> None:
-    set_prices(jobs, cell, path)
+def _rerate(jobs: Jobs, cell: Record, path: Path, tables: Tables) -> None:
+    set_rates(jobs, cell, path)
     live = slice(cell["column"], cell["columns"])
-    prices = path.prices[cell["height"], live]
+    rates = path.rates[cell["height"], live]
     for at in range(cell["low"], cell["high"]):
         entry = tables.entries[at]
-        entry["value"] = worth(tables.vectors[entry["vector"], live], prices, tables.products)
-    cell["priced"] = 1
+        entry["value"] = worth(tables.vectors[entry["vector"], live], rates, tables.products)
+    cell["rated"] = 1
 
 
 @inline
@@ -123,7 +123,7 @@ def _take_strip(task: Task, space: Workspace, cell: Record) -> Step:
     cell["job"] += 1
     strip, work = strips.first[job] + cell["height"], jobs.processing[job]
     size, live = strips.size[strip], slice(cell["column"], cell["columns"])
-    shared_caps, prices = space.path.caps[live], space.path.prices[cell["height"], live]
+    shared_caps, rates = space.path.caps[live], space.path.rates[cell["height"], live]
     paid_from, stop = task.guide.paid_from[strip], strips.stop[strip]
     cap, length, waited = later_cap[job], float(cell["step"]), float(cell["now"] - paid_from)
     weight = float(jobs.weight[job]) if paid_from < stop else 0.0
@@ -138,13 +138,13 @@ def _take_strip(task: Task, space: Workspace, cell: Record) -> Step:
     elif weight and jobs.release[job] + work < stop:  # or it takes everything
         hope = 0.0
         for column in range(size - 1, -1, -1):
-            most = min(work, caps[column]) * prices[column] - (costs[column + 1] - costs[column])
+            most = min(work, caps[column]) * rates[column] - (costs[column + 1] - costs[column])
             hope = hopes[column] = most + hope if hope > 0 else most
     # A strip that costs nothing is taken whole, as in GreedySelect.
     excess = task.guide.busy_until[job] - cell["now"] if weight else LIMIT
     guided, allowed = task.guide.selection[strip], options[first:last]
     return Step(
-        strip, work, excess, guided, slot, closes, allowed, caps[:size], prices, costs, hopes
+        strip, work, excess, guided, slot, closes, allowed, caps[:size], rates, costs, hopes
     )
 
 
@@ -205,7 +205,7 @@ def _advance(task: Task, space: Workspace, cell: Record, period: int) -> int:
             cell["run_end"] += 1
         if job < cell["run_end"]:
             _open_run(jobs, task.guide, cell, path, space.scratch.later_cap)
-            cell["priced"] = 0
+            cell["rated"] = 0
             return _STRIP
         now = cell["now"] = max(cell["now"], jobs.release[job])
         if height:
@@ -245,13 +245,13 @@ def cover_periods(task: Task, space: Workspace, periods: Ints, selection: Ints) 
                 return STOPPED, solved
             cell = path.cells[height]
             event = _advance(task, space, cell, period)
-            if event != _END and not cell["priced"]:
-                _reprice(task.problem.jobs, cell, path, tables)
+            if event != _END and not cell["rated"]:
+                _rerate(task.problem.jobs, cell, path, tables)
             if event == _STRIP:
                 status = _decide_strip(task, space, cell)
             elif event == _CHILD:
-                child, prices = path.cells[height - 1], path.prices[height]
-                status = hand_down(cell, child, tables, prices, path.caps)
+                child, rates = path.cells[height - 1], path.rates[height]
+                status = hand_down(cell, child, tables, rates, path.caps)
                 height -= 1
             elif height < root:
                 height += 1

@@ -27,7 +27,7 @@ _RUN = np.dtype(
 )
 # A node to explore, the work and makespan of the jobs after it, and a bound on its least w/δ.
 _BRANCH = np.dtype(
-    [("node", np.int64), ("work", np.int64), ("end", np.int64), ("price", np.float64)]
+    [("node", np.int64), ("work", np.int64), ("end", np.int64), ("burden", np.float64)]
 )
 
 
@@ -114,7 +114,7 @@ def _refresh(tree: Records, singles: Records, node: int) -> None:
 
 
 @inline
-def _price(run: Any, slack: int) -> float:
+def _burden(run: Any, slack: int) -> float:
     """At most the w/δ of each job of `run`, if the jobs after it end `slack` before the last."""
     return float(max(run.density, run.weight / slack)) if slack > 0 else np.inf
 
@@ -124,31 +124,31 @@ def _cheapest(tree: Records, singles: Records, branches: Records, credit: int) -
     """The job with the least w/δ, or the best that `credit` steps find; and the steps left."""
     makespan, leaves = tree[1].end, len(tree) >> 1
     best, least, pending = 0, np.inf, 0
-    node, work, end, price = 1, 0, 0, 0.0
+    node, work, end, burden = 1, 0, 0, 0.0
     while True:
-        while node < leaves and price < least:
+        while node < leaves and burden < least:
             later, other = tree[2 * node + 1], branches[pending]
             both = work + later.work, max(end, later.end + work)
-            early = _price(tree[2 * node], makespan - both[1])
-            late = _price(later, makespan - end)
+            early = _burden(tree[2 * node], makespan - both[1])
+            late = _burden(later, makespan - end)
             if early < late:
-                other.node, other.work, other.end, other.price = 2 * node + 1, work, end, late
-                node, (work, end), price = 2 * node, both, early
+                other.node, other.work, other.end, other.burden = 2 * node + 1, work, end, late
+                node, (work, end), burden = 2 * node, both, early
             else:
-                other.node, (other.work, other.end), other.price = 2 * node, both, early
-                node, price = 2 * node + 1, late
-            pending += other.price < least
+                other.node, (other.work, other.end), other.burden = 2 * node, both, early
+                node, burden = 2 * node + 1, late
+            pending += other.burden < least
             credit -= 1
-        if price < least:
+        if burden < least:
             first = (node - leaves) * _LEAF_JOBS
             for job in range(min(first + _LEAF_JOBS, len(singles)) - 1, first - 1, -1):
                 single = singles[job]
-                price = _price(single, makespan - end)
-                if price < least:
-                    best, least = job, price
+                burden = _burden(single, makespan - end)
+                if burden < least:
+                    best, least = job, burden
                 work, end = work + single.work, max(end, single.end + work)
         if pending == 0 or (credit <= 0 and least < np.inf):
             return best, credit
         pending -= 1
         other = branches[pending]
-        node, work, end, price = other.node, other.work, other.end, other.price
+        node, work, end, burden = other.node, other.work, other.end, other.burden

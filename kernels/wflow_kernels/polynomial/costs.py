@@ -1,4 +1,4 @@
-"""Prices and rounded sizes of strips, by which Section 5 sorts its jobs."""
+"""Costs and rounded sizes of strips, by which Section 5 sorts its jobs."""
 
 import numpy as np
 

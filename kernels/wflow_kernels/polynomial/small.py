@@ -15,7 +15,7 @@ from wflow_kernels.support.jit import kernel
 from wflow_kernels.support.jobs import Flags, Floats, Ints
 
 
-class Prices(NamedTuple):
+class Costs(NamedTuple):
     """What a prefix costs among the members of a bundle."""
 
     cheapest: Floats
@@ -32,7 +32,7 @@ class Smoothing(NamedTuple):
 
 
 @kernel
-def bundle_prices(problem: Problem, bundles: Bundles) -> Prices:
+def bundle_costs(problem: Problem, bundles: Bundles) -> Costs:
     """The least, the greatest and the total cost of each prefix in each bundle."""
     jobs, _, strips = problem
     shape = (len(bundles.first) - 1, strips.size[bundles.strip[0]])
@@ -45,7 +45,7 @@ def bundle_prices(problem: Problem, bundles: Bundles) -> Prices:
                     cheapest[bundle, column] = cost
                 dearest[bundle, column] = max(dearest[bundle, column], cost)
                 total[bundle, column] += cost
-    return Prices(cheapest, dearest, total)
+    return Costs(cheapest, dearest, total)
 
 
 @kernel

@@ -4,7 +4,7 @@ A band is the top with its densities capped. Each busy period of the capped jobs
 job, and only the few *outer* jobs, which are less dense than the cap, leave the search a choice.
 """
 
-from wflow_kernels.search.sweep import rounding_margin
+from wflow_kernels.search.forward import rounding_margin
 from wflow_kernels.support.jit import helper
 from wflow_kernels.support.jobs import Jobs
 

@@ -4,8 +4,8 @@ from wflow_kernels.bounds.density import run_by_density
 from wflow_kernels.dispatch.periods import period_starts
 from wflow_kernels.dispatch.priority import run_by_priority
 from wflow_kernels.dispatch.ratio import run_wsrpt
+from wflow_kernels.search.forward import Limits, Outcome, rounding_margin, search_forward
 from wflow_kernels.search.outlook import rank_jobs
-from wflow_kernels.search.sweep import Limits, Outcome, rounding_margin, sweep
 from wflow_kernels.search.workspace import new_workspace
 from wflow_kernels.support.jit import helper, inline, kernel
 from wflow_kernels.support.jobs import Ints, Jobs
@@ -36,7 +36,7 @@ def integer_tolerance(margin: float) -> float:
 
 @inline
 def integer_bound(outcome: Outcome, margin: float) -> int:
-    """What a sweep with the `integer_tolerance` has proven."""
+    """What a search with the `integer_tolerance` has proven."""
     if outcome.solved:
         return outcome.cost
     return min(outcome.cost, -wide(margin - outcome.floor))
@@ -64,7 +64,7 @@ def solve_small(jobs: Jobs, completion: Ints, operations: int, stop: Ints) -> tu
                 space, space_width = new_workspace(len(completion), width, _SMALL_MEMORY), width
             rank_jobs(part, space.heap, space.future)
             limits = Limits(width, operations, margin, integer_tolerance(margin), stop, 0.0)
-            outcome = sweep(part, cost, limits, space)
+            outcome = search_forward(part, cost, limits, space)
             if outcome.cost < cost:
                 run_by_priority(part, space.order, space.heap, completion[first:last])
                 cost = cost_of(part, completion[first:last])

@@ -11,9 +11,9 @@ from wflow_kernels.dispatch.ratio import run_wsrpt
 from wflow_kernels.improve.look_ahead import Foresight, new_queues, run_ahead
 from wflow_kernels.search.bands import merge_dense_jobs
 from wflow_kernels.search.exact import integer_bound, integer_tolerance, margin_of
+from wflow_kernels.search.forward import Limits, Outcome, search_forward
 from wflow_kernels.search.memo import SCAN_STEPS
 from wflow_kernels.search.outlook import Future, rank_jobs
-from wflow_kernels.search.sweep import Limits, Outcome, sweep
 from wflow_kernels.search.workspace import new_workspace
 from wflow_kernels.support.jit import helper, inline, kernel
 from wflow_kernels.support.jobs import Ints, Jobs, Records
@@ -79,7 +79,7 @@ def search_tops(
                 run_wsrpt(top, space.heap, space.order)
             best, tolerance, worth_beam = cost_of(top, space.order), margin, np.inf
         limits = Limits(task.width, task.allowed, margin, tolerance, stop, worth_beam)
-        outcome = sweep(top, best, limits, space)
+        outcome = search_forward(top, best, limits, space)
         if whole:
             if outcome.cost < best:
                 run_by_priority(top, space.order, space.heap, space.order)

@@ -125,7 +125,7 @@ def test_each_cell_keeps_its_cost_bounds():
                 for kinds in (["small"], ["easy", "hard", "large"])
             )
             small_cost, large_cost = (
-                sum(twin.price(at, example.selection[at]) for at in part) for part in (small, large)
+                sum(twin.paid(at, example.selection[at]) for at in part) for part in (small, large)
             )
             assert large_cost <= 2 * twin.spent(large) + 2 * epsilon * rounded
             # The documented bound, with the (s, s′) that occur in place of all K⁴.

@@ -28,7 +28,7 @@ def test_the_extra_budget_buys_a_job_that_it_cannot_afford():
     cell = next(at for at in example.construction.cells if at[:2] == (2, 22))
     cheap, dear = example.twin.owned(example.twin_cell(cell), "small")
     assert example.reference[cheap] == example.reference[dear] == 0
-    assert 1 < example.solution.budgets(cell).added / 2**4 <= 2 < example.twin.price(cheap, 1)
+    assert 1 < example.solution.budgets(cell).added / 2**4 <= 2 < example.twin.paid(cheap, 1)
     assert covering.greedy_select(jobs, [example.case.strips[cheap]], {1: 2, 4: 2}, HALF) == [0]
     assert (example.selection[cheap], example.selection[dear]) == (4, 0)
 
@@ -86,7 +86,7 @@ def test_a_budget_spreads_to_later_types():
     reference[strips[0]] = 1
     restarts, smoothing = np.array([True, False, False, True]), Smoothing(2048.0, 1 / 2048, 1 / 8)
     smoothed = smooth_budgets(example.case.problem, bundles, reference, restarts, smoothing)
-    cost = example.twin.price(strips[0], 1)
+    cost = example.twin.paid(strips[0], 1)
     assert smoothed[:, 0].tolist() == [1 + cost, 1 / 2048 + cost / 8, 1 / 2048**2 + cost / 64, 1]
 
 

@@ -152,10 +152,10 @@ def test_a_neighbour_moves_budgets_and_prefixes_by_one_step():
     slots = (Slot(1, 12.0, 0, None, False), Slot(3, 30.0, None, 4, True))
     guess = CellGuess(Cell(2, 0, 4), 9, small, LargeGuess((4,), (GroupGuess(3, 2, slots),)))
     parameters = Parameters.of(Shape.of(0.5), None)
-    for by, budget, prices in (1, 9, [(2, 18), (3, 45)]), (-1, 4, [(1, 12), (2, 30)]):
+    for by, budget, amounts in (1, 9, [(2, 18), (3, 45)]), (-1, 4, [(1, 12), (2, 30)]):
         neighbour = families.moved(guess, by, parameters)
         assert neighbour.small.sizes[0].budgets == ((budget, math.inf),)
-        assert [slot[:2] for slot in neighbour.large.groups[0].slots] == prices
+        assert [slot[:2] for slot in neighbour.large.groups[0].slots] == amounts
 
 
 @pytest.mark.parametrize(("limit", "enumeration"), [("1000000", "full"), ("0", "seeded")])

@@ -94,10 +94,10 @@ class Enumeration:
         """Each exponent that `cell` can have, with those of its parent that allow it."""
         tree, parameters = self._tree, self._tree.parameters
         path, strips = tree.path[cell], tree.strips(cell)
-        prices = tree.first_cost[strips]
+        costs = tree.first_cost[strips]
         spending = [(0, 0)]
-        if prices.any():
-            spending.append((int(prices[prices > 0].min()), int(tree.full_cost[strips].sum())))
+        if costs.any():
+            spending.append((int(costs[costs > 0].min()), int(tree.full_cost[strips].sum())))
         found: dict[Exponent, list[Exponent]] = {}
         for parent in self._exponents(path[-2]) if len(path) > 1 else [None]:
             most = parameters.budget(parent) * parameters.decay

@@ -16,7 +16,7 @@ from wflow_kernels.polynomial.large import Group, describe_group, select_group, 
 from wflow_kernels.support.jobs import Ints
 
 _Key = tuple[int, int]  # the size and the ratio of a type group
-_Price = tuple[int, float]  # the prefix and the budget of a slot
+_Allowance = tuple[int, float]  # the prefix and the budget of a slot
 _Replacement = tuple[int | None, bool]  # the size class of a hard job, and whether it is its own
 
 
@@ -112,7 +112,8 @@ class LargeJobs:
     ) -> Choices[LargeGuess]:
         """Every guess whose relevant size classes lie above `floor`, and end with `top`."""
         groups = [
-            (key, len(group.strip), self._prices(group, step)) for key, group in self._reached(view)
+            (key, len(group.strip), self._allowances(group, step))
+            for key, group in self._reached(view)
         ]
 
         def split(guess: LargeGuess) -> list[GroupGuess]:
@@ -148,18 +149,18 @@ class LargeJobs:
         classes = {at for group in crowded for at in group.size_class.tolist() if at > floor}
         return sorted(classes) if self._most_slots else []
 
-    def _prices(self, group: Group, step: float) -> Choices[_Price]:
+    def _allowances(self, group: Group, step: float) -> Choices[_Allowance]:
         budgets = slot_budgets(self._problem, group.strip, step).tolist()
         return choices.listed(
             [(prefix, budget) for prefix, row in enumerate(budgets, 1) for budget in sorted({*row})]
         )
 
     def _group_guesses(
-        self, key: _Key, members: int, prices: Choices[_Price], hard: Choices[_Replacement]
+        self, key: _Key, members: int, allowances: Choices[_Allowance], hard: Choices[_Replacement]
     ) -> Choices[GroupGuess]:
         def with_counts(count: int, easy: int) -> Choices[GroupGuess]:
             factors = (
-                choices.tuples([prices] * count),
+                choices.tuples([allowances] * count),
                 choices.subsets(range(count), easy),
                 choices.subsets(range(min(count**2, members)), easy),  # J_high is no larger
                 choices.tuples([hard] * (count - easy)),
@@ -176,7 +177,7 @@ class LargeJobs:
 
 def _join_slots(
     key: _Key,
-    prices: tuple[_Price, ...],
+    allowances: tuple[_Allowance, ...],
     easy: tuple[int, ...],
     ranks: tuple[int, ...],
     replacements: tuple[_Replacement, ...],
@@ -184,19 +185,19 @@ def _join_slots(
     """The slots at the positions `easy` take the `ranks`, and the others the `replacements`."""
     rank_of, remaining = dict(zip(easy, ranks, strict=True)), iter(replacements)
     slots = (
-        Slot(*price, rank_of[at], None, False)
+        Slot(*allowance, rank_of[at], None, False)
         if at in rank_of
-        else Slot(*price, None, *next(remaining))
-        for at, price in enumerate(prices)
+        else Slot(*allowance, None, *next(remaining))
+        for at, allowance in enumerate(allowances)
     )
     return GroupGuess(*key, tuple(slots))
 
 
 def _split_slots(guess: GroupGuess) -> list[tuple[object, ...]]:
     ranks = {at: slot.rank for at, slot in enumerate(guess.slots) if slot.rank is not None}
-    prices = tuple((slot.prefix, slot.budget) for slot in guess.slots)
+    allowances = tuple((slot.prefix, slot.budget) for slot in guess.slots)
     hard = tuple((slot.size_class, slot.itself) for slot in guess.slots if slot.rank is None)
-    return [prices, tuple(ranks), tuple(ranks.values()), hard]
+    return [allowances, tuple(ranks), tuple(ranks.values()), hard]
 
 
 def _known(value: float) -> int | None:

@@ -17,9 +17,9 @@ from wflow_fast.geometric.polynomial.guess import HIGHEST, Cell, DensityPair, Si
 from wflow_fast.geometric.polynomial.strips import Catalogue, Columns, grouped, run_starts
 from wflow_kernels.geometric.greedy import ABSENT, Budgets, Bundles, greedy_select
 from wflow_kernels.polynomial.small import (
-    Prices,
+    Costs,
     Smoothing,
-    bundle_prices,
+    bundle_costs,
     greedy_increase,
     smooth_budgets,
 )
@@ -42,8 +42,8 @@ class _Types:
         ]
 
     @cached_property
-    def prices(self) -> Prices:
-        return bundle_prices(self.problem, self.bundles)
+    def costs(self) -> Costs:
+        return bundle_costs(self.problem, self.bundles)
 
     def pair(self, bundle: int) -> DensityPair:
         return self.pairs[bundle] if bundle < len(self.pairs) else HIGHEST
@@ -63,12 +63,12 @@ class _Types:
         smoothing = Smoothing(float(budget), own_decay / self.parameters.branching**8, own_decay)
         smoothed = smooth_budgets(self.problem, self.bundles, reference, restarts[:-1], smoothing)
         rounded = ladder[np.searchsorted(ladder, np.floor(smoothed))]
-        return _clamp(rounded, self.prices.cheapest, np.minimum(self.prices.total, _floor(budget)))
+        return _clamp(rounded, self.costs.cheapest, np.minimum(self.costs.total, _floor(budget)))
 
     def select(self, guess: SizeGuess, window: tuple[int, int], share: float) -> Ints:
         """GreedySelectSmall on the bundles in `window`, as (strip, prefix) rows."""
         (low, high), size, phases = window, self.columns.size, len(guess.critical)
-        _, dearest, total = (prices[low:high, size - phases :] for prices in self.prices)
+        _, dearest, total = (costs[low:high, size - phases :] for costs in self.costs)
         amounts = np.array(guess.budgets, float)
         if share:
             # The extra budget must be able to buy any job, or it might never be spent.
@@ -114,7 +114,7 @@ class _Types:
 
     def _steps(self, bundle: int, column: int, budget: Fraction) -> list[Step]:
         """The distinct budgets, each with the range of the ladder that is clamped to it."""
-        ladder, (cheapest, _, total) = self.parameters.ladder, self.prices
+        ladder, (cheapest, _, total) = self.parameters.ladder, self.costs
         most = np.minimum(total[bundle, column], _floor(budget))
         values, first = np.unique(_clamp(ladder, cheapest[bundle, column], most), return_index=True)
         edges = [0.0, *ladder[first[1:] - 1].tolist(), math.inf]

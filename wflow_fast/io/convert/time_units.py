@@ -7,11 +7,11 @@ import numpy as np
 
 from wflow_fast.errors import InputError
 from wflow_fast.io.cells import Table, length_of
-from wflow_fast.io.durations import NANOSECONDS, is_unit, seconds_in
+from wflow_fast.io.choose.names import is_vague, plural_ending
+from wflow_fast.io.convert.durations import NANOSECONDS, is_unit, seconds_in
+from wflow_fast.io.convert.values import Field, scaled
 from wflow_fast.io.labels import read_labels
 from wflow_fast.io.messages import option
-from wflow_fast.io.names import is_vague, plural_ending
-from wflow_fast.io.values import Field, scaled
 from wflow_fast.model.arrays import Array, as_column, in_seconds
 
 UNIX_SECONDS = (9 * 10**8, 22 * 10**8)  # the years 1998 to 2039

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from wflow_fast.io.cells import Blame, InvalidRowsError, Request, Table
-from wflow_fast.io.delimited import Grid
-from wflow_fast.io.layout import HEAD_ROWS
+from wflow_fast.io.find.delimited import Grid
+from wflow_fast.io.find.layout import HEAD_ROWS
+from wflow_fast.io.find.source import File
 from wflow_fast.io.messages import counted
-from wflow_fast.io.source import File
 from wflow_kernels.convert.decimals import UNREAD
 from wflow_kernels.convert.fields import FIELDS
 from wflow_kernels.support.jobs import Floats

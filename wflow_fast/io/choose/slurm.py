@@ -6,8 +6,8 @@ from itertools import compress
 import numpy as np
 
 from wflow_fast.io.cells import Table
+from wflow_fast.io.choose.names import parse_name
 from wflow_fast.io.labels import read_labels, top_labels
-from wflow_fast.io.names import parse_name
 from wflow_kernels.support.jobs import Flags
 
 _FIELDS = {"submit", "eligible", "start", "end", "elapsed", "elapsedraw", "state", "jobname"}

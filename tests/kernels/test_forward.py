@@ -23,7 +23,7 @@ from wflow_kernels.search.subsets import solve_by_subsets
 from wflow_kernels.support.wide import store
 
 
-def sweep(known, width=10**4, operations=2**40, memory=2**26, stop=0):
+def search(known, width=10**4, operations=2**40, memory=2**26, stop=0):
     """Search each open busy period once, as a whole."""
     tasks = tops_between(known, 2, len(known.jobs.release))
     tasks["width"], tasks["allowed"] = width, operations
@@ -78,7 +78,7 @@ def test_a_long_list_of_waiting_jobs_does_not_outrun_the_allowance(weights):
     release = np.append(np.zeros(count - 10, int), np.sort(rng.integers(0, size.sum() // 2, 10)))
     weight = np.append(weight[:-10], np.full(10, 10**8))
     known = surveyed(np.column_stack([release, size, weight]).tolist())
-    (task,) = sweep(known, operations=50 * count)
+    (task,) = search(known, operations=50 * count)
     assert 50 * count <= task["operations"] <= 200 * count
 
 
@@ -91,7 +91,7 @@ def test_no_rule_cuts_off_every_optimal_schedule():
         known = surveyed(jobs)
         if open_periods(known) == [(0, len(jobs))]:
             store(known.arrays.cost, 0, optimum + 1)
-            assert sweep(known)["solved"].all()
+            assert search(known)["solved"].all()
             assert known.totals() == (optimum, optimum), jobs
             searched += 1
     assert searched > 5000
@@ -109,12 +109,12 @@ def test_no_rule_cuts_off_every_optimal_schedule():
     ],
     ids=str,
 )
-def test_a_sweep_that_is_cut_short_keeps_a_valid_bound(limits):
+def test_a_search_that_is_cut_short_keeps_a_valid_bound(limits):
     seen = Counter()
     for jobs, optimum in small_cases()[::3] + medium_cases():
         known = surveyed(jobs)
         before = known.totals()
-        solved = sweep(known, **limits)["solved"].all()
+        solved = search(known, **limits)["solved"].all()
         cost, bound = check_ledger(known, jobs, optimum)
         assert cost <= before[0]
         assert bound >= before[1]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from wflow_fast.errors import InputError
 from wflow_fast.io.cells import Table
-from wflow_fast.io.durations import NANOSECONDS, is_unit
+from wflow_fast.io.convert.durations import NANOSECONDS, is_unit
 from wflow_fast.io.messages import option
 
 Choice = str | int | None  # a column's name, or its number counted from 1

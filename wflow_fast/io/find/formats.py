@@ -5,13 +5,13 @@ from typing import Any
 
 from wflow_fast.errors import InputError
 from wflow_fast.io.cells import Request, Table
-from wflow_fast.io.delimited import read_delimited
-from wflow_fast.io.frames import read_frame
-from wflow_fast.io.json_tables import read_json
-from wflow_fast.io.parquet import read_parquet
-from wflow_fast.io.source import PARQUET, WORKBOOKS, File, as_text, load, looks_like_json
-from wflow_fast.io.swf import looks_like_swf, read_swf
-from wflow_fast.io.workbooks import read_workbook
+from wflow_fast.io.find.delimited import read_delimited
+from wflow_fast.io.find.frames import read_frame
+from wflow_fast.io.find.json_tables import read_json
+from wflow_fast.io.find.parquet import read_parquet
+from wflow_fast.io.find.source import PARQUET, WORKBOOKS, File, as_text, load, looks_like_json
+from wflow_fast.io.find.swf import looks_like_swf, read_swf
+from wflow_fast.io.find.workbooks import read_workbook
 
 
 def open_table(source: Any, request: Request) -> Table:

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from wflow_fast.io.source import File
+from wflow_fast.io.find.source import File
 
 CUT = "\x1f"  # the separator that `cut_at_rule` puts in
 

@@ -11,9 +11,9 @@ from xml.etree.ElementTree import Element, iterparse
 
 from wflow_fast.errors import InputError
 from wflow_fast.io.cells import Request, Table
-from wflow_fast.io.frames import from_rows
+from wflow_fast.io.find.frames import from_rows
+from wflow_fast.io.find.source import File, require_small, through_extra
 from wflow_fast.io.messages import numbered_row, option
-from wflow_fast.io.source import File, require_small, through_extra
 
 # A sheet is held as a full rectangle of cells, and each cell has a copy of its text.
 _MOST_CELLS, _MOST_EMPTY_CELLS, _MOST_REPEATED_TEXT = 10**8, 10**7, 2**28

@@ -7,8 +7,8 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from wflow_fast.io.cells import IsHeader
-from wflow_fast.io.dates import is_date
-from wflow_fast.io.durations import is_duration
+from wflow_fast.io.convert.dates import is_date
+from wflow_fast.io.convert.durations import is_duration
 from wflow_fast.io.messages import counted
 
 Rows = Sequence[Sequence[str]]

@@ -1,4 +1,4 @@
-"""The exact search: a dynamic program that sweeps forward in time, one event a layer.
+"""The exact search: a dynamic program that goes forward in time, one event a layer.
 
 From each state it runs one waiting job until that job completes or the next release comes. It skips
 a job if another needs no more time and weighs no less, or if the job has stood back for one that is
@@ -39,7 +39,7 @@ _ROUND_DOWN = 1 - 2.0**-50  # for merges, whose number the margin does not bound
 
 
 class Limits(NamedTuple):
-    """How far one sweep goes."""
+    """How far one search goes."""
 
     width: int  # the most states that a layer keeps
     operations: int
@@ -66,7 +66,7 @@ def rounding_margin(count: int, weight: float, span: int) -> float:
 
 
 @helper
-def sweep(jobs: Jobs, best: int, limits: Limits, space: Workspace) -> Outcome:
+def search_forward(jobs: Jobs, best: int, limits: Limits, space: Workspace) -> Outcome:
     """Look for a schedule of one busy period that costs less than `best`.
 
     `space.future` must describe `jobs`. If there is one, `space.order` receives its priorities.

@@ -3,13 +3,13 @@
 import numpy as np
 
 from wflow_fast.io.cells import Table
-from wflow_fast.io.dates import by_format, is_date
-from wflow_fast.io.durations import NANOSECONDS
+from wflow_fast.io.choose.names import parse_name
+from wflow_fast.io.convert.dates import by_format, is_date
+from wflow_fast.io.convert.durations import NANOSECONDS
+from wflow_fast.io.convert.time_units import UNIX_SECONDS
+from wflow_fast.io.convert.values import Field
 from wflow_fast.io.labels import read_labels, top_labels
 from wflow_fast.io.messages import counted, option
-from wflow_fast.io.names import parse_name
-from wflow_fast.io.time_units import UNIX_SECONDS
-from wflow_fast.io.values import Field
 from wflow_fast.model.arrays import Column, in_seconds
 from wflow_fast.model.core import Core
 from wflow_kernels.support.jobs import Flags

@@ -9,10 +9,10 @@ import numpy as np
 
 from wflow_fast.errors import InputError
 from wflow_fast.io.cells import Blame, Table
+from wflow_fast.io.choose.names import Choice, candidates, find_column, parse_name
+from wflow_fast.io.convert.values import Field, read_values
 from wflow_fast.io.labels import as_labels, read_labels
 from wflow_fast.io.messages import option
-from wflow_fast.io.names import Choice, candidates, find_column, parse_name
-from wflow_fast.io.values import Field, read_values
 from wflow_fast.model.arrays import Array
 from wflow_fast.model.core import WEIGHT_RULES
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from wflow_fast.errors import InputError
 from wflow_fast.io.cells import Place, Request, Table
-from wflow_fast.io.layout import HEAD_ROWS, Body, guessed_header, known_header, table_extent
-from wflow_fast.io.sideways import is_sideways, transposed
+from wflow_fast.io.find.layout import HEAD_ROWS, Body, guessed_header, known_header, table_extent
+from wflow_fast.io.find.sideways import is_sideways, transposed
 
 _MOST_DEPTH = 3  # of records inside a record
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from wflow_fast.io.cells import InvalidRowsError, Table, Text
+from wflow_fast.io.choose.names import is_usual
+from wflow_fast.io.find.layout import STATISTICS, TOTALS, count_values, label_of
 from wflow_fast.io.labels import as_labels, read_labels
-from wflow_fast.io.layout import STATISTICS, TOTALS, count_values, label_of
 from wflow_fast.io.messages import counted
-from wflow_fast.io.names import is_usual
 from wflow_fast.model.arrays import Array, Column, as_vector
 from wflow_kernels.support.jobs import Ints
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from wflow_fast.errors import InputError
 from wflow_fast.io.cells import Request, Table, Text, length_of
+from wflow_fast.io.choose.names import candidates
+from wflow_fast.io.find.layout import HEAD_ROWS, TOTALS, Rows, is_value, label_of
 from wflow_fast.io.labels import read_labels
-from wflow_fast.io.layout import HEAD_ROWS, TOTALS, Rows, is_value, label_of
 from wflow_fast.io.messages import counted, option
-from wflow_fast.io.names import candidates
 
 _MOST_FIELDS = 8  # that a job has in a file without labels
 _MANY_JOBS = 18

@@ -10,9 +10,9 @@ import numpy as np
 
 from wflow_fast.errors import InputError
 from wflow_fast.io.cells import Blame, Table, Text, length_of, tidy_lines
-from wflow_fast.io.dates import by_format, looks_like_date, parse_dates
-from wflow_fast.io.durations import is_duration, parse_durations
-from wflow_fast.io.numerals import is_number, plain_numbers, styled_numbers
+from wflow_fast.io.convert.dates import by_format, looks_like_date, parse_dates
+from wflow_fast.io.convert.durations import is_duration, parse_durations
+from wflow_fast.io.convert.numerals import is_number, plain_numbers, styled_numbers
 from wflow_fast.model.arrays import (
     LARGEST_REAL,
     Array,

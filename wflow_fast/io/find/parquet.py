@@ -8,8 +8,14 @@ import numpy as np
 
 from wflow_fast.errors import InputError
 from wflow_fast.io.cells import Table
+from wflow_fast.io.find.source import (
+    MOST_BYTES,
+    File,
+    require_few_rows,
+    require_small,
+    through_extra,
+)
 from wflow_fast.io.messages import numbered_row
-from wflow_fast.io.source import MOST_BYTES, File, require_few_rows, require_small, through_extra
 
 # The columns that are read may take this many bytes, or this many times the size of the file.
 _ALWAYS_ALLOWED, _MOST_EXPANSION = 2**26, 1000

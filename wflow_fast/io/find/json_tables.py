@@ -9,9 +9,9 @@ import numpy as np
 
 from wflow_fast.errors import InputError
 from wflow_fast.io.cells import InvalidRowsError, Request, Table
-from wflow_fast.io.frames import from_list
+from wflow_fast.io.find.frames import from_list
+from wflow_fast.io.find.source import File
 from wflow_fast.io.messages import option
-from wflow_fast.io.source import File
 
 FORMAT, VERSION = "wflow-fast", 1  # of the JSON that we write
 _MOST_DEPTH = 4  # of a table inside objects

@@ -8,7 +8,7 @@ import numpy as np
 
 from wflow_fast.errors import InputError
 from wflow_fast.io.cells import InvalidRowsError, Request, Table, Text
-from wflow_fast.io.layout import (
+from wflow_fast.io.find.layout import (
     HEAD_ROWS,
     Body,
     Layout,
@@ -19,10 +19,10 @@ from wflow_fast.io.layout import (
     table_extent,
     usual_width,
 )
+from wflow_fast.io.find.printed import CUT, cut_at_rule, without_boxes
+from wflow_fast.io.find.sideways import is_sideways, transposed
+from wflow_fast.io.find.source import LONGEST_LINE, File, count_bytes
 from wflow_fast.io.messages import counted
-from wflow_fast.io.printed import CUT, cut_at_rule, without_boxes
-from wflow_fast.io.sideways import is_sideways, transposed
-from wflow_fast.io.source import LONGEST_LINE, File, count_bytes
 from wflow_kernels.convert.fields import (
     FIELDS,
     FILLED,

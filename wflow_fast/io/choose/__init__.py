@@ -1,0 +1,1 @@
+"""The second step of reading: which columns and rows hold the jobs."""

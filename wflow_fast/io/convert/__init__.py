@@ -1,0 +1,1 @@
+"""The third step of reading: from raw cells to numbers and times."""

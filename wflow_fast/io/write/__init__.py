@@ -1,0 +1,1 @@
+"""Writing: `items` chooses what a file holds, `formats` spells it, and `output` stores it."""
