@@ -1,15 +1,24 @@
-"""Switch off each stage and heuristic of `solve` in turn, and show what the default loses."""
+"""Switch off each stage and heuristic of a solver in turn, and show what the default loses."""
 
 import argparse
 import contextlib
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
-from unittest import mock
 
 import wflow_fast as wf
-from wflow_fast.solver import default
+from wflow_fast.frame.crew import Crew
+from wflow_fast.frame.driver import Request
+from wflow_fast.geometric import solver as paper
+from wflow_fast.geometric.first_pass import FirstPass
+from wflow_fast.geometric.grid import Shape
+from wflow_fast.geometric.pipeline import DEFAULT_LIMITS, Settings
+from wflow_fast.geometric.stages import PAPER_TUNING, Stages
+from wflow_fast.runtime.run import Run
+from wflow_fast.solver.default import solve_within
+from wflow_fast.solver.stages import EACH_PERIOD, THE_WHOLE
+from wflow_fast.tuning import TUNING, Part
 
 from . import climb
 from .bench_hard import SHAPES
@@ -18,18 +27,6 @@ from .bench_solve import HIDDEN_TRAPS, traps_among_random_jobs
 from .common import FAMILIES, as_arrays, markdown_table, sized, warm_up
 
 _SIZES = 1000, 10_000, 300_000
-# The parts within stages, and the function that does each.
-PARTS = {
-    "layers": "wflow_fast.bounds.survey.bound_by_layers",
-    "look-ahead": "wflow_fast.improve.look_ahead.look_ahead",
-    "stacks": "wflow_fast.bounds.stacks.search_tops",
-    "coarse copy": "wflow_fast.improve.traps._untangle",
-    "backward greedy": "wflow_fast.improve.traps.rebuild_backward",
-    "whole jobs": "wflow_fast.bounds.sweeps.sweep_whole_jobs",
-    "holds": "wflow_fast.solver.escalation.Push.hold_jobs_back",
-    "unions of holds": "wflow_fast.solver.escalation.Push.combine_holds",
-    "tracking": "wflow_fast.solver.escalation.Push.track_jobs",
-}
 
 
 class Outcome(NamedTuple):
@@ -53,25 +50,34 @@ def workloads(sizes: list[int]) -> dict[str, wf.Instance]:
     return found
 
 
-def _do_nothing(*_: object) -> None:
-    """Unlike a mock, this keeps no arguments alive."""
+def _default(instance: wf.Instance, run: Run, without: set[str]) -> wf.Result:
+    return solve_within(instance, run, tuning=TUNING._replace(without=frozenset(without)))
 
 
-def switches() -> Iterator[tuple[str, contextlib.AbstractContextManager[object]]]:
-    """The name of each stage and part, and what switches it off."""
-    for stage in default.STAGES:
-        others = tuple(it for it in default.STAGES if it is not stage)
-        yield f"`{stage.__name__.strip('_')}`", mock.patch.object(default, "STAGES", others)
-    for name, target in PARTS.items():
-        yield name, mock.patch(target, _do_nothing)
+def _paper(instance: wf.Instance, run: Run, without: set[str]) -> wf.Result:
+    settings = Settings(Shape.of(0.5, None), "greedy", DEFAULT_LIMITS)
+    stages = Stages(FirstPass(instance, settings, 1, None), None)
+    tuning = PAPER_TUNING._replace(without=PAPER_TUNING.without | without)
+    return paper.solve_within(instance, Request.of(instance), stages, Crew(run), tuning)
 
 
-def solve_all(instances: dict[str, wf.Instance]) -> dict[str, Outcome]:
+# Each solver, with the names of its stages and parts.
+SOLVERS = {
+    "default": (_default, [*EACH_PERIOD, *THE_WHOLE, *Part]),
+    "geometric": (
+        _paper,
+        ["weak bounds", "usual rounds", "escalation", Part.TRACKING, Part.ROUNDS],
+    ),
+}
+
+
+def solve_all(solver: str, instances: dict[str, wf.Instance], *without: str) -> dict[str, Outcome]:
     outcomes = {}
     for name, instance in instances.items():
         began = time.perf_counter()
-        with warnings.catch_warnings(action="ignore"):  # a ratio beyond 2 shows in the table
-            result = wf.solve(instance)
+        # A ratio beyond 2 shows in the table.
+        with warnings.catch_warnings(action="ignore"), Run() as run:
+            result = SOLVERS[solver][0](instance, run, set(without))
         ratio = result.objective / result.lower_bound
         outcomes[name] = Outcome(result.objective, ratio, time.perf_counter() - began)
     return outcomes
@@ -93,13 +99,13 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument(
         "--jobs", type=int, nargs="+", default=_SIZES, help="of each family and shape"
     )
-    instances = workloads([sized(jobs) for jobs in parser.parse_args(arguments).jobs])
+    parser.add_argument("--solver", choices=SOLVERS, default="default")
+    options = parser.parse_args(arguments)
+    solver, instances = options.solver, workloads([sized(jobs) for jobs in options.jobs])
     warm_up()
-    solve_all(instances)  # compiles the rare stages
-    whole, rows = solve_all(instances), []
-    for name, switch in switches():
-        with switch:
-            rows.append([name, *compare(whole, solve_all(instances))])
+    solve_all(solver, instances)  # compiles the rare stages
+    whole = solve_all(solver, instances)
+    rows = [[it, *compare(whole, solve_all(solver, instances, it))] for it in SOLVERS[solver][1]]
     print(markdown_table(["Without", "Worst cost", "Worst proven ratio", "Time"], rows))
 
 

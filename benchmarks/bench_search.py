@@ -3,13 +3,14 @@
 import numpy as np
 
 import wflow_fast as wf
+from wflow_fast.bounds.ledger import ProofLedger
 from wflow_fast.bounds.sweeps import sweep_short_fronts, sweep_whole_jobs
 from wflow_fast.frame.crew import Crew
-from wflow_fast.frame.ledger import Ledger
 from wflow_fast.frame.stage import Context, Effort
+from wflow_fast.improve import escalation  # not `Push`, whose `track_jobs` asv would run
 from wflow_fast.model.instance import core_of
 from wflow_fast.runtime.run import Run
-from wflow_fast.solver import escalation  # not `Push`, whose `track_jobs` asv would run
+from wflow_fast.tuning import TUNING
 from wflow_kernels.bounds.layers import bound_by_layers
 from wflow_kernels.bounds.stacks import list_stacks
 from wflow_kernels.bounds.survey import grow_forests, open_bounds, open_costs
@@ -28,16 +29,16 @@ class Stages:
     """Each method is one kernel, and starts from WSRPT and the LP bound."""
 
     def __init__(self, instance):
-        self.known = Ledger(core_of(instance).jobs)
+        self.known = ProofLedger(core_of(instance).jobs)
         self.periods = np.arange(len(self.known.sizes))
-        self.state = self.known.arrays, self.periods, self.known.jobs
-        self.nodes = self.known.tops.forest.nodes
+        self.state = self.known._arrays, self.periods, self.known.jobs
+        self.nodes = self.known.forest.nodes
         self.survey()
 
     def survey(self):
         open_costs(*self.state)
-        open_bounds(*self.state, self.known.tops.forest)
-        grow_forests(*self.state, self.known.tops.forest)
+        open_bounds(*self.state, self.known.tops)
+        grow_forests(*self.state, self.known.forest)
 
     def layers(self):
         bound_by_layers(*self.state, 4, RUNNING)
@@ -45,9 +46,9 @@ class Stages:
     def stacks(self):
         known, periods = self.known, np.flatnonzero(self.known.gaps())
         outer = np.full(len(periods), 8)
-        tasks = list_stacks(known.arrays.starts, periods, outer, known.jobs, self.nodes)
+        tasks = list_stacks(known.starts, periods, outer, known.jobs, self.nodes)
         tasks["width"], tasks["allowed"] = 64, 2**20
-        search_tops(known.arrays, tasks, known.jobs, known.tops, 2**26, RUNNING)
+        known.bind(search_tops)(tasks, known.jobs, known.tops, 2**26, RUNNING)
         known.learn(tasks, periods)
 
     def columns(self):
@@ -56,7 +57,7 @@ class Stages:
 
     def whole_columns(self):
         with Run(threads=1) as run:
-            sweep_whole_jobs(self.known, self.known.beyond(1.0), 64, Crew(run))
+            sweep_whole_jobs(self._context(run), 1.0)
 
     def holds(self):
         self._push(lambda push: push.hold_jobs_back(64))
@@ -76,7 +77,7 @@ class Stages:
 
     def _context(self, run):
         effort = Effort(len(self.nodes), unlimited=False)
-        return Context(self.known, Crew(run), effort, lambda ratio: False, lambda: False)
+        return Context(self.known, Crew(run), effort, TUNING, lambda ratio: False, lambda: False)
 
 
 class Kernels:
@@ -117,7 +118,7 @@ class Subsets:
         self.known = Stages(wf.generate("uniform", jobs, load=100)).known
 
     def time_table(self, jobs):
-        solve_by_subsets(self.known.arrays, 0, self.known.jobs, RUNNING)
+        self.known.bind(solve_by_subsets)(0, self.known.jobs, RUNNING)
 
 
 class ExactSearch:

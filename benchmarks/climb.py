@@ -13,12 +13,13 @@ import time
 import warnings
 from pathlib import Path
 from typing import NamedTuple
-from unittest import mock
 
 import numpy as np
 
 import wflow_fast as wf
-from wflow_fast.solver import stages
+from wflow_fast.runtime.run import Run
+from wflow_fast.solver.default import solve_within
+from wflow_fast.tuning import TUNING, Tuning, Turns
 
 from .shapes import scene, stream
 
@@ -88,9 +89,9 @@ def changed(shape, rng):
     return shape
 
 
-def proven_ratio(instance):
-    with warnings.catch_warnings(action="ignore"):
-        result = wf.solve(instance, threads=1)
+def proven_ratio(instance, tuning=TUNING):
+    with warnings.catch_warnings(action="ignore"), Run(threads=1) as run:
+        result = solve_within(instance, run, tuning=tuning)
     return result.objective / result.lower_bound
 
 
@@ -100,9 +101,10 @@ def _hardness(shape):
     That leaves a slope to climb below 1.25, and no help that only small instances get.
     """
     instance = build(shape)
-    settings = {"AIMED_RATIO": 1.1, "_SMALL_EFFORT": 0, "_SHORT_EFFORT": 0, "_LONG_EFFORT": 0}
-    with mock.patch.multiple(stages, **settings):
-        return proven_ratio(instance) if len(instance) <= _MOST_JOBS else 0.0
+    usual = TUNING.escalating
+    work = {name: (0, getattr(usual, name)[1]) for name in ("short_work", "long_work")}
+    tuning = Tuning(Turns(spare=0), escalating=usual._replace(aim=1.1, **work))
+    return proven_ratio(instance, tuning) if len(instance) <= _MOST_JOBS else 0.0
 
 
 def main():

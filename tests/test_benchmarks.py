@@ -78,12 +78,13 @@ def test_the_picture_of_gaps_has_a_falling_line_for_each_family(tmp_path):
     assert picture.read_bytes().startswith(b"\x89PNG")
 
 
-def test_the_ablation_shows_what_a_part_earns():
-    instances = {"heavy": wf.generate("heavy", 40_000)}
-    whole, switches = ablation.solve_all(instances), dict(ablation.switches())
-    for name, switch in switches.items():
-        with switch:
-            if name == "look-ahead":
-                cost, ratio, _ = ablation.compare(whole, ablation.solve_all(instances))
+@pytest.mark.parametrize(
+    ("solver", "part"), [("default", "look-ahead"), ("geometric", "usual rounds")]
+)
+def test_the_ablation_shows_what_a_part_earns(solver, part):
+    instances = {"heavy": wf.generate("heavy", 40_000 if solver == "default" else 2000)}
+    assert part in ablation.SOLVERS[solver][1]
+    whole, without = (ablation.solve_all(solver, instances, *off) for off in ([], [part]))
+    cost, ratio, _ = ablation.compare(whole, without)
     assert cost.endswith("% heavy")
     assert ratio.endswith("% heavy")

@@ -92,3 +92,10 @@ def test_optional_libraries_load_only_when_they_are_used():
     assert "wflow_fast.solver" in loaded
     optional = {"distributed", "matplotlib", "pandas", "pyarrow", "scipy.sparse", "tqdm"}
     assert not optional & set(loaded)
+
+
+def test_stages_know_neither_the_run_nor_the_inside_of_the_ledger():
+    stages = ("bounds", "improve", "geometric.stages", "geometric.rounds", "solver.stages")
+    for module in FILES:
+        if module.removeprefix("wflow_fast.").startswith(stages):
+            assert not re.search(r"crew\.run\b|LedgerArrays", FILES[module].read_text("utf-8"))

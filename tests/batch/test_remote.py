@@ -88,9 +88,9 @@ def test_the_papers_solver_spreads_its_work_and_keeps_its_answer_and_its_bar(exe
     assert re.findall(r"gap (\S+)%", capsys.readouterr().err)[-1] == f"{100 * local.gap:.3f}"
 
 
-def until_stopped(item, stop):
+def until_stopped(item, crew):
     for _ in range(60_000):
-        if stop[0]:
+        if crew.stop[0]:
             return item
         time.sleep(0.001)
 

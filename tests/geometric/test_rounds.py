@@ -15,15 +15,21 @@ from tests.reference import scheduling
 from tests.solver.traps import dusty, knapsack, nested, row, trap, with_best_known
 from wflow_fast import geometric
 from wflow_fast.frame.anytime import Anytime
-from wflow_fast.geometric import attempt, stages
+from wflow_fast.geometric import attempt, solver, stages
 from wflow_fast.geometric.attempt import Attempt, Tariff, cover_again
 from wflow_fast.geometric.pipeline import DEFAULT_LIMITS
 from wflow_fast.model.schedule import completion_ticks
+from wflow_fast.tuning import Covering, Escalating
 from wflow_kernels.dispatch.priority import by_priority
 from wflow_kernels.geometric.guarded import guarded_order
 from wflow_kernels.geometric.windows import cut_windows
 
 pytestmark = pytest.mark.filterwarnings("error")
+
+
+def retune(monkeypatch, **changes):
+    tuning = stages.PAPER_TUNING._replace(**changes)
+    monkeypatch.setattr(solver.solve_within, "__defaults__", (tuning,))
 
 
 def random_case(seed):
@@ -153,7 +159,7 @@ def test_an_unproven_factor_is_warned_of(monkeypatch):
     instance = wf.generate("trap", 5000, severity=15)
     monkeypatch.setattr(attempt, "improve_within", lambda problem, completion, deadline: completion)
     monkeypatch.setattr(stages.FirstPass, "completion", completion_ticks(wf.simulate(instance)))
-    monkeypatch.setattr(stages, "_ROUNDS_TO_PROVE", 9)
+    retune(monkeypatch, escalating=Escalating(period_aim=2.0, rounds=4, long_work=(0, 0)))
     with pytest.warns(RuntimeWarning, match="factor of 2.5 of optimal") as caught:
         result = geometric.solve(instance)
     assert (result.stop_reason, caught[0].filename) == ("effort", __file__)
@@ -168,7 +174,7 @@ def test_a_gap_is_worked_for():
 
 
 def test_rounds_that_stop_paying_end_with_a_warning(monkeypatch):
-    monkeypatch.setattr("wflow_fast.geometric.rounds._MOST_IDLE_ROUNDS", 2)
+    retune(monkeypatch, covering=Covering(most_idle=2))
     with pytest.warns(RuntimeWarning, match="rounds have ended before proving a gap of 0"):
         result = geometric.solve(wf.generate("correlated", 300, load=2), width=2, gap=0)
     assert result.stop_reason == "effort"

@@ -19,7 +19,7 @@ def test_a_stack_matches_its_twin():
         for outer in (2, 3, 5):
             tasks = search_stacks(surveyed(jobs), outer, width=1)
             listed = zip(
-                known.tops.forest.nodes["job"][tasks["node"]],
+                known.forest.nodes["job"][tasks["node"]],
                 tasks["level"],
                 tasks["cap"],
                 strict=True,

@@ -36,7 +36,7 @@ def search(known, least, most, width):
     tasks = tops_between(known, least, most)
     tasks["width"] = width
     tasks["allowed"] = 2**40
-    search_tops(known.arrays, tasks, known.jobs, known.tops, 2**26, flag())
+    known.bind(search_tops)(tasks, known.jobs, known.tops, 2**26, flag())
     known.learn(tasks, all_periods(known))
     return tasks
 
@@ -54,7 +54,7 @@ def test_the_survey_brackets_the_optimum():
 def test_the_forest_matches_its_twin():
     nested = 0
     for jobs, _, known in one_open_period(small_cases()[::4]):
-        nodes, node_of = known.tops.forest
+        nodes, node_of = known.forest
         twins = bounds.density_forest(jobs)
         for index, (node, twin) in enumerate(zip(nodes, twins, strict=True)):
             above = bounds.parent(twins, twin)
@@ -81,9 +81,9 @@ def test_layers_match_their_twin_and_stay_below_the_optimum(layers):
     raised = 0
     for jobs, optimum in small_cases()[layers % 3 :: 3] + similar_weights(layers):
         known = surveyed(jobs)
-        before = [load(known.arrays.bound, period) for period in all_periods(known)]
-        bound_by_layers(known.arrays, all_periods(known), known.jobs, layers, flag())
-        twins = [bounds.layer_bound(jobs[a:b], layers) for a, b in pairwise(known.arrays.starts)]
+        before = [load(known.bounds(), period) for period in all_periods(known)]
+        known.bind(bound_by_layers)(all_periods(known), known.jobs, layers, flag())
+        twins = [bounds.layer_bound(jobs[a:b], layers) for a, b in pairwise(known.starts)]
         assert known.totals()[1] == sum(map(max, before, twins)) <= optimum, jobs
         raised += known.totals()[1] > sum(before)
     assert raised > 20
@@ -92,7 +92,7 @@ def test_layers_match_their_twin_and_stay_below_the_optimum(layers):
 def test_stopped_layers_keep_a_valid_bound():
     for jobs, optimum in small_cases():
         known = surveyed(jobs)
-        bound_by_layers(known.arrays, all_periods(known), known.jobs, 4, flag(1))
+        known.bind(bound_by_layers)(all_periods(known), known.jobs, 4, flag(1))
         assert known.totals()[1] <= optimum, jobs
 
 

@@ -27,7 +27,7 @@ def search(known, width=10**4, operations=2**40, memory=2**26, stop=0):
     """Search each open busy period once, as a whole."""
     tasks = tops_between(known, 2, len(known.jobs.release))
     tasks["width"], tasks["allowed"] = width, operations
-    search_tops(known.arrays, tasks, known.jobs, known.tops, memory, np.array([stop], np.int64))
+    known.bind(search_tops)(tasks, known.jobs, known.tops, memory, np.array([stop], np.int64))
     return tasks
 
 
@@ -55,7 +55,7 @@ def test_the_table_of_subsets_proves_the_optimum_unless_stopped():
         before = known.totals()
         for stop, expected in ((1, before), (0, (optimum, optimum))):
             for period in range(len(known.sizes)):
-                solve_by_subsets(known.arrays, period, known.jobs, np.array([stop]))
+                known.bind(solve_by_subsets)(period, known.jobs, np.array([stop]))
             assert check_ledger(known, jobs, optimum) == expected
 
 
@@ -90,7 +90,7 @@ def test_no_rule_cuts_off_every_optimal_schedule():
     for jobs, optimum in small_cases() + medium_cases() + more:
         known = surveyed(jobs)
         if open_periods(known) == [(0, len(jobs))]:
-            store(known.arrays.cost, 0, optimum + 1)
+            store(known._arrays.cost, 0, optimum + 1)
             assert search(known)["solved"].all()
             assert known.totals() == (optimum, optimum), jobs
             searched += 1

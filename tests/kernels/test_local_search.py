@@ -19,6 +19,7 @@ from tests.solver.cases import (
 )
 from wflow_fast.improve import traps
 from wflow_fast.runtime.run import Run
+from wflow_fast.tuning import Improving, Part, Tuning
 from wflow_kernels.improve.backward import rebuild_backward
 from wflow_kernels.improve.look_ahead import Foresight, look_ahead
 from wflow_kernels.improve.outliers import outlier_shares
@@ -26,23 +27,20 @@ from wflow_kernels.improve.outliers import outlier_shares
 
 def looking_ahead(*foresight):
     def improve(known, run):
-        look_ahead(known.arrays, all_periods(known), known.jobs, Foresight(*foresight, run.stop))
+        known.bind(look_ahead)(all_periods(known), known.jobs, Foresight(*foresight, run.stop))
 
     return improve
 
 
 def backward(known, run):
-    rebuild_backward(known.arrays, all_periods(known), known.jobs, run.stop)
+    known.bind(rebuild_backward)(all_periods(known), known.jobs, run.stop)
 
 
 def coarse(known, run):
     """The search of coarse copies alone, with every job that has a break as an outlier."""
-    with pytest.MonkeyPatch.context() as patch:
-        for sign in ("_MANY_SMALL", "_SOME_LARGE", "_GREAT"):
-            patch.setattr(traps, sign, (0.0, 0.0))
-        patch.setattr(traps, "rebuild_backward", lambda *_: None)
-        patch.setattr("wflow_fast.improve.coarse._BULKY_JOBS", 3)
-        traps.escape_traps(context_of(known, run))
+    signs = dict.fromkeys(["many_small", "some_large", "great"], (0.0, 0.0))
+    tuning = Tuning(improving=Improving(coarse=(3, 4), **signs), without={Part.BACKWARD_GREEDY})
+    traps.escape_traps(context_of(known, run, tuning))
 
 
 @pytest.mark.parametrize(
@@ -109,6 +107,6 @@ def test_the_backward_greedy_is_at_least_as_good_as_its_twin():
 def test_outliers_are_measured_against_the_average_job():
     # The first job waits 10 with 9/10 done, which costs 90; the two jobs cost 200 + 1,000.
     known = surveyed([(0, 10, 10), (9, 10, 100)])
-    state = known.arrays, all_periods(known), known.jobs, known.tops.forest.nodes
+    state = known._arrays, all_periods(known), known.jobs, known.forest.nodes
     assert outlier_shares(*state, 0.14) == np.array([90 / 1200])
     assert outlier_shares(*state, 0.16) == np.array([0])

@@ -42,7 +42,7 @@ class Construction:
             self._select(cell)
 
     def paid(self, strip, prefix):
-        return covering.paid(self.jobs, self.strips[strip], prefix)
+        return covering.prefix_cost(self.jobs, self.strips[strip], prefix)
 
     def size(self, strip):
         return len(self.strips[strip].segments)

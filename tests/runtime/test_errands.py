@@ -63,7 +63,7 @@ def test_what_a_busy_executor_does_not_start_in_time_is_done_here():
 def test_threads_gives_the_size_of_an_executor(threads):
     executor = OfUnknownSize()
     instance = wf.generate("uniform", 3000, load=0.5)
-    wf.solve(instance, gap=0.5, time_limit=600, threads=threads, executor=executor)
+    wf.solve(instance, gap=0.005, time_limit=600, threads=threads, executor=executor)
     assert executor.tasks == threads
 
 

@@ -8,9 +8,12 @@ import numpy as np
 from tests.cases import as_kernel_jobs, awkward_jobs
 from tests.reference import scheduling
 from tests.reference.search import compiled_optimum
+from wflow_fast.bounds.ledger import ProofLedger
 from wflow_fast.frame.crew import Crew
-from wflow_fast.frame.ledger import Ledger
 from wflow_fast.frame.stage import Context, Effort
+from wflow_fast.runtime.run import Run
+from wflow_fast.solver.default import solve_within
+from wflow_fast.tuning import TUNING
 from wflow_kernels.bounds.stacks import list_stacks
 from wflow_kernels.bounds.survey import grow_forests, open_bounds, open_costs
 from wflow_kernels.bounds.tops import list_tops
@@ -68,18 +71,24 @@ def medium_cases():
 
 def surveyed(jobs):
     """The solver's ledger after WSRPT and the LP bound."""
-    known = Ledger(as_kernel_jobs(jobs))
-    state = known.arrays, all_periods(known), known.jobs
+    known = ProofLedger(as_kernel_jobs(jobs))
+    state = known._arrays, all_periods(known), known.jobs
     open_costs(*state)
-    open_bounds(*state, known.tops.forest)
-    grow_forests(*state, known.tops.forest)
+    open_bounds(*state, known.tops)
+    grow_forests(*state, known.forest)
     return known
 
 
-def context_of(ledger, run):
+def context_of(ledger, run, tuning=TUNING):
     """What a stage gets, at the default effort and with no ratio proven."""
     effort = Effort(len(ledger.jobs.release), unlimited=False)
-    return Context(ledger, Crew(run), effort, lambda ratio: False, lambda: False)
+    return Context(ledger, Crew(run), effort, tuning, lambda ratio: False, lambda: False)
+
+
+def tuned(instance, tuning, **options):
+    """`solve` with other parameters."""
+    with Run(**options) as run:
+        return solve_within(instance, run, tuning=tuning)
 
 
 def all_periods(known):
@@ -88,25 +97,23 @@ def all_periods(known):
 
 def tops_between(known, least, most):
     """A task for each largest top of `least` to `most` jobs."""
-    nodes, sizes = known.tops.forest.nodes, np.array([least - 1, most])
-    return list_tops(known.arrays, all_periods(known), known.jobs, nodes, sizes)
+    nodes, sizes = known.forest.nodes, np.array([least - 1, most])
+    return known.bind(list_tops)(all_periods(known), known.jobs, nodes, sizes)
 
 
 def search_stacks(known, outer, width=10**4):
     """Search one stack of each open period. Returns its tasks, before their regrets are added."""
-    periods, nodes = np.flatnonzero(known.gaps()), known.tops.forest.nodes
-    tasks = list_stacks(
-        known.arrays.starts, periods, np.full(len(periods), outer), known.jobs, nodes
-    )
+    periods, nodes = np.flatnonzero(known.gaps()), known.forest.nodes
+    tasks = list_stacks(known.starts, periods, np.full(len(periods), outer), known.jobs, nodes)
     tasks["width"], tasks["allowed"] = width, 2**40
-    search_tops(known.arrays, tasks, known.jobs, known.tops, 2**26, np.zeros(1, np.int64))
+    known.bind(search_tops)(tasks, known.jobs, known.tops, 2**26, np.zeros(1, np.int64))
     known.learn(tasks.copy(), periods)
     return tasks
 
 
 def check_ledger(known, jobs, optimum):
     """The ledger's schedule is feasible and costs what it says, and its bound holds."""
-    ends = known.arrays.completion.tolist()
+    ends = known.schedule().tolist()
     assert scheduling.completions(jobs, scheduling.dispatch(jobs, lambda job, _: ends[job])) == ends
     cost, bound = known.totals()
     assert bound <= optimum <= cost == scheduling.cost(jobs, ends), jobs
@@ -115,6 +122,6 @@ def check_ledger(known, jobs, optimum):
 
 def open_periods(known):
     """The (first, last) jobs of each period that is not proven optimal."""
-    ledger = known.arrays
+    ledger = known._arrays
     still_open = (at for at in all_periods(known) if load(ledger.bound, at) < load(ledger.cost, at))
     return [tuple(ledger.starts[at : at + 2].tolist()) for at in still_open]

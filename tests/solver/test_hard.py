@@ -50,7 +50,7 @@ MENDED = [name for name in climb.known_shapes() if not name.startswith("open")]
 
 @pytest.mark.parametrize("shape", sorted(climb.known_shapes().keys() - MENDED))
 def test_shapes_beyond_the_promise_stay_within_the_ratio_that_the_manual_states(shape):
-    assert climb.proven_ratio(climb.build(climb.known_shapes()[shape])) <= 1.275
+    assert climb.proven_ratio(climb.build(climb.known_shapes()[shape])) <= 1.265
 
 
 @pytest.mark.parametrize("shape", MENDED)
@@ -59,8 +59,9 @@ def test_bursts_that_want_different_jobs_to_wait(shape):
     assert result.history[1].objective > 1.25 * result.history[1].lower_bound
 
 
-def test_the_escalation_does_not_depend_on_threads_or_an_executor():
-    trap = climb.build(climb.known_shapes()["shape 1"])
+@pytest.mark.parametrize("shape", ["shape 1", "shape 4"])
+def test_the_escalation_does_not_depend_on_threads_or_an_executor(shape):
+    trap = climb.build(climb.known_shapes()[shape])
     jobs = shapes.scene(trap.release, trap.processing, trap.weight)
     instance = wf.Instance(*row(jobs, 9, overlap=0)[:3])
     result = proves_the_promise(instance)

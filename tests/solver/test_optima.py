@@ -12,12 +12,14 @@ import wflow_fast as wf
 from tests.cases import as_instance, as_kernel_jobs, untidy_jobs
 from tests.reference import scheduling
 from tests.solver.cases import magnified, medium_cases, small_cases, tangled_jobs
+from wflow_fast.frame.crew import Crew
 from wflow_fast.frame.driver import Request, drive
-from wflow_fast.frame.ledger import BLOCK_JOBS
-from wflow_fast.frame.stage import Effort, Plan
+from wflow_fast.frame.periods import BLOCK_JOBS
+from wflow_fast.frame.stage import Effort
 from wflow_fast.model.units import Ticked, Units
 from wflow_fast.runtime.run import Run
-from wflow_fast.solver.stages import OPENING, STAGES
+from wflow_fast.solver.stages import one_machine
+from wflow_fast.tuning import TUNING
 from wflow_kernels.search.exact import solve_small
 
 
@@ -35,8 +37,8 @@ def staged(jobs, gap=None):
         Effort(BLOCK_JOBS, gap is not None, False),
     )
     with Run(threads=1, gap=gap) as run:
-        completion, standing = drive(Request([form]), Plan(OPENING, STAGES, effort), run)
-    assert standing.totals[0].cost == scheduling.cost(jobs, completion.tolist())
+        (ledger,), standing = drive(Request([form]), one_machine(effort, TUNING), Crew(run))
+    assert standing.totals[0].cost == scheduling.cost(jobs, ledger.schedule().tolist())
     return [*(sample[1:] for sample in run.history), standing.figures()]
 
 

@@ -8,11 +8,10 @@ import pytest
 
 import wflow_fast as wf
 from benchmarks.shapes import crumbs
-from wflow_fast.bounds import searches, stacks, sweeps
-from wflow_fast.frame import anytime
+from tests.solver.cases import tuned
 from wflow_fast.geometric import attempt, rounds
-from wflow_fast.solver import default, escalation, stages
-from wflow_fast.solver.stages import refine
+from wflow_fast.solver import default
+from wflow_fast.tuning import Escalating, Part, Searching, Sweeping, Tuning
 
 
 def check(instance, result):
@@ -96,14 +95,22 @@ def test_a_time_limit_alone_asks_for_the_optimum():
     assert check(instance, wf.solve(instance, time_limit=600)).status == "optimal"
 
 
-def test_a_search_that_fills_its_memory_warns(monkeypatch):
-    for module in (searches, stacks):
-        monkeypatch.setattr(module, "MEMORY", 2**16)
-    monkeypatch.setattr(sweeps, "MOST_PIECES", 256)
-    instance = wf.generate("correlated", 120, load=2)
-    with pytest.warns(RuntimeWarning, match="filled its memory") as caught:
-        result = check(instance, wf.solve(instance, gap=0, threads=1))
-    assert (result.status, caught[0].filename) == ("feasible", __file__)
+SCARCE = Tuning(searching=Searching(memory=2**16), sweeping=Sweeping(pieces=(256, 4, 256)))
+
+
+def test_a_search_that_fills_its_memory_warns_and_ends_alike_on_any_threads():
+    instance, answers = wf.generate("correlated", 120, load=2), set()
+    for threads in (1, 2, 64):
+        with pytest.warns(RuntimeWarning, match="filled its memory"):
+            result = check(instance, tuned(instance, SCARCE, gap=0, threads=threads))
+        answers.add(answer(result))
+    assert (result.status, len(answers)) == ("feasible", 1)
+
+
+@pytest.mark.parametrize(("family", "jobs", "gap"), [("heavy", 3000, 0.012), ("uniform", 600, 0)])
+def test_threads_do_not_change_the_answer_for_a_gap(family, jobs, gap):
+    instance = wf.generate(family, jobs)
+    assert len({answer(wf.solve(instance, gap=gap, threads=it)) for it in (2, 64)}) == 1
 
 
 @pytest.mark.parametrize("options", [{}, {"time_limit": 0}], ids=str)
@@ -140,27 +147,24 @@ def test_bad_options_are_named(options):
         wf.solve(wf.Instance([0, 1], [2, 2]), **options)
 
 
+# A solver that cannot improve on WSRPT by itself.
+NO_SEARCH = Tuning(
+    escalating=Escalating(short_work=(0, 0), long_work=(0, 0)),
+    without={"refinement", "traps", "anytime", Part.HOLDS, Part.UNIONS, Part.TRACKING},
+)
+
+
 @pytest.fixture
-def no_search(monkeypatch):
-    """A solver that cannot improve on WSRPT by itself, and a trap that needs it to."""
-
-    def bounds_only(context):
-        saved = context.ledger.arrays.completion.copy()
-        refine(context)
-        context.ledger.restart_from(saved)
-
-    later = stages.STAGES[stages.STAGES.index(stages.escape_traps) + 1 :]
-    monkeypatch.setattr(default, "STAGES", (bounds_only, *later))
-    monkeypatch.setattr(anytime.Anytime, "turns", lambda *_: ())
-    for step in ("hold_jobs_back", "combine_holds", "track_jobs"):
-        monkeypatch.setattr(escalation.Push, step, lambda *_: None)
+def trap():
     return wf.generate("trap", 5000, severity=15)
 
 
-def test_the_paper_is_tried_when_a_factor_of_two_is_not_proven(no_search):
+def test_the_paper_is_tried_when_a_factor_of_two_is_not_proven(trap):
     with warnings.catch_warnings(action="error"):
-        result = check(no_search, wf.solve(no_search))
-    assert result.objective <= 2 * result.lower_bound < wf.simulate(no_search).objective
+        result = check(trap, tuned(trap, NO_SEARCH))
+    assert result.objective <= 2 * result.lower_bound < wf.simulate(trap).objective
+    with pytest.warns(RuntimeWarning, match="factor of 2"):
+        tuned(trap, NO_SEARCH._replace(without={*NO_SEARCH.without, Part.ROUNDS}))
 
 
 def test_the_paper_is_not_tried_where_only_the_bound_was_weak(monkeypatch):
@@ -170,11 +174,12 @@ def test_the_paper_is_not_tried_where_only_the_bound_was_weak(monkeypatch):
     assert result.objective <= 1.25 * result.lower_bound
 
 
-def test_a_paper_that_runs_out_of_memory_leaves_a_warning(no_search, monkeypatch):
+def test_a_paper_that_runs_out_of_memory_leaves_a_warning(trap, monkeypatch):
+    monkeypatch.setattr(default.solve_within, "__defaults__", (None, None, NO_SEARCH))
     cover, scarce = attempt.cheapest_cover, attempt.Limits(width=4, memory=1)
     monkeypatch.setattr(attempt, "cheapest_cover", lambda task, _: cover(task, scarce))
     with pytest.warns(RuntimeWarning, match="factor of 2") as caught:
-        result = check(no_search, wf.solve(no_search))
+        result = check(trap, wf.solve(trap))
     assert result.objective > 2 * result.lower_bound
     assert caught[0].filename == __file__
 

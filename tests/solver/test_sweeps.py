@@ -21,9 +21,7 @@ def orders_and_ground(known, pieces, allowed=2**62, patient=True):
     orders["period"], orders["pieces"] = periods, pieces
     orders["allowed"], orders["patient"] = allowed, patient
     charges = np.zeros(len(known.jobs.release), CHARGE)
-    return orders, Ground(
-        known.jobs, known.arrays.starts, known.tops.forest.nodes, charges, RUNNING
-    )
+    return orders, Ground(known.jobs, known.starts, known.forest.nodes, charges, RUNNING)
 
 
 def generated(family, jobs, load):
@@ -54,15 +52,14 @@ def test_charges_close_a_quarter_of_what_the_first_sweep_leaves():
 
 @pytest.mark.parametrize("tape", [1, 1000, 10**6])
 @pytest.mark.parametrize("settings", [(16,), (4096,), (256, 50_000), (256, 50_000, False)], ids=str)
-def test_a_relay_equals_a_sweep_on_one_thread(monkeypatch, tape, settings):
-    monkeypatch.setattr(relay, "_TAPE_PIECES", tape)
+def test_a_relay_equals_a_sweep_on_one_thread(tape, settings):
     known = generated("uniform", 300, 1.5)
     (alone, ground), (relayed, shared) = (orders_and_ground(known, *settings) for _ in range(2))
     alone, relayed = alone[-1:], relayed[-1:]
     with Run(threads=2) as run:
         for _ in range(2):
             expected = sweep_periods(alone, ground)
-            assert (relay.sweep_in_relay(relayed, shared, Crew(run)) == expected).all()
+            assert (relay.sweep_in_relay(relayed, shared, tape, Crew(run)) == expected).all()
     figures = ["lessons", "operations", "bound"]
     assert relayed[figures] == alone[figures]
     assert (alone["bound"] > 0) == alone["patient"]

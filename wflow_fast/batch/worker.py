@@ -18,7 +18,8 @@ from wflow_fast.model.units import NEGLIGIBLE
 from wflow_fast.pickles import Pickled, State
 from wflow_fast.runtime.calls import Call
 from wflow_fast.runtime.run import Run
-from wflow_fast.solver.default import SMALL_OPERATIONS, solve_within
+from wflow_fast.solver.default import solve_within
+from wflow_fast.tuning import TUNING
 from wflow_kernels.search.many import prove_each
 from wflow_kernels.support.jobs import Jobs
 
@@ -96,7 +97,8 @@ class BatchSolver:
         releases, sizes, weights = zip(*(core_of(each).jobs for each in tiny.values()), strict=True)
         jobs = Jobs(*map(np.concatenate, (releases, sizes, weights)))
         ends, completion = np.cumsum([*map(len, releases)]), np.empty_like(jobs.release)
-        optima = prove_each(jobs, ends, completion, SMALL_OPERATIONS, self._call.ended).tolist()
+        operations = TUNING.searching.small[1]
+        optima = prove_each(jobs, ends, completion, operations, self._call.ended).tolist()
         times_each = run.time_used() / len(tiny), run.compile_time() / len(tiny)
         results, spans = {}, pairwise([0, *ends.tolist()])
         for (index, instance), optimum, (first, last) in zip(

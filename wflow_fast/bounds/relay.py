@@ -10,14 +10,12 @@ from wflow_kernels.bounds.sweeps import Ground, begin_sweep
 from wflow_kernels.support.jobs import Records
 from wflow_kernels.support.wide import Wides
 
-_TAPE_PIECES = 2**18  # some milliseconds of work, which hides the cost of a handover
 
-
-def sweep_in_relay(orders: Records, ground: Ground, crew: Crew) -> Wides:
-    """`sweep_periods` for one order, on a `ground` that has charges."""
+def sweep_in_relay(orders: Records, ground: Ground, tape: int, crew: Crew) -> Wides:
+    """`sweep_periods` for one order, on a `ground` that has charges, with tapes of this length."""
     whole, running = (new_front(int(orders["pieces"][0])) for _ in range(2))
     sweep = begin_sweep(orders, ground, whole, running)
-    filled, spare = (new_tape(sweep, whole, _TAPE_PIECES) for _ in range(2))
+    filled, spare = (new_tape(sweep, whole, tape) for _ in range(2))
     followed = 0
     while True:
         led = int(filled.jobs[1])

@@ -3,30 +3,24 @@
 A search that fails bids again, wider. That of a whole busy period also lowers its cost.
 """
 
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from wflow_fast.bounds.stacks import SHORT_PERIOD, Stacks, widest
-from wflow_fast.frame.bids import MEMORY, Bids, Choice, even_runs
+from wflow_fast.bounds.ledger import Proving, widest
+from wflow_fast.frame.anytime import Bids, Choice
 from wflow_fast.frame.crew import Work
-from wflow_fast.frame.stage import Context
-from wflow_kernels.bounds.tops import TASK, list_tops
+from wflow_kernels.bounds.tops import TASK
 from wflow_kernels.search.exact import FIRST_WIDTH, SETTING_UP, WIDENING
-from wflow_kernels.search.regrets import search_tops
 from wflow_kernels.support.jobs import Floats, Ints, Records
-
-# Rough estimates, which only order the work: operations for each job, and a share of the open gap.
-_FIRST_COST, _SHARE = 1600, 0.15
-_EASY_TOP = 30  # jobs; a larger top is expected to yield less in proportion
 
 
 class Searches:
     """A `Bidder`. It takes up each period once that has outgrown its stacks."""
 
-    def __init__(self, context: Context) -> None:
-        self._ledger, self._crew, self._stacks = context.ledger, context.crew, context.kept(Stacks)
+    def __init__(self, context: Proving) -> None:
+        self._ledger, self._crew = context.ledger, context.crew
+        self._tuning = context.tuning.searching
         self._listed = np.zeros(len(context.ledger.sizes), np.bool_)
         self._tasks: Records = np.empty(0, TASK)
         self._last_gain = np.empty(0)
@@ -41,9 +35,10 @@ class Searches:
         unproven = np.clip(tasks["reached"] - ledger.regret_within(tasks), 0, gap)
         unproven = np.where(size == ledger.sizes[tasks["period"]], gap, unproven)
         # A step that has paid is likely to be followed by another.
-        share = _SHARE * np.minimum(_EASY_TOP / size, 1)
+        most, easy = self._tuning.top_share
+        share = most * np.minimum(easy / size, 1)
         gain = np.clip(self._last_gain, share * unproven, unproven)
-        first = size * np.minimum(FIRST_WIDTH * size, _FIRST_COST)
+        first = size * np.minimum(FIRST_WIDTH * size, self._tuning.top_cost)
         cost = np.where(tasks["width"] == 0, first, WIDENING * tasks["operations"])
         self._cost = (cost + SETTING_UP * size).astype(float)
         return Bids(gain, self._cost)
@@ -56,11 +51,7 @@ class Searches:
         tasks = self._at_work = self._tasks[self._chosen]
         tasks["width"] = np.maximum(WIDENING * tasks["width"], FIRST_WIDTH)
         tasks["allowed"] = choice.allowed[self._chosen]
-        state = ledger.jobs, ledger.tops, MEMORY // crew.threads, crew.stop
-        works: list[Work] = [
-            partial(search_tops, ledger.arrays, tasks[share], *state)
-            for share in even_runs(cost[self._chosen], crew.threads)
-        ]
+        works = ledger.searches(tasks, cost[self._chosen], self._tuning.memory, crew)
         return works, tasks["period"][tasks["size"] == ledger.sizes[tasks["period"]]]
 
     def finish(self) -> float:
@@ -76,23 +67,18 @@ class Searches:
         return float(searched + ledger.sizes[periods].sum())
 
     def _renew_tasks(self, gaps: Floats) -> None:
-        periods = self._stacks.outgrown()
-        periods = periods[~self._listed[periods] & (gaps[periods] > 0)]
+        periods = np.flatnonzero(self._ledger.outgrown & ~self._listed & (gaps > 0))
         self._listed[periods] = True
         tasks = np.concatenate([self._tasks, *self._ladder(periods)], dtype=TASK)
         last_gain = np.pad(self._last_gain, (0, len(tasks) - len(self._tasks)))
         kept = ~tasks["solved"] & (gaps[tasks["period"]] > 0)
-        kept &= tasks["width"] < widest(self._crew.threads)
+        kept &= tasks["width"] < widest(self._tuning.memory)
         self._tasks, self._last_gain = tasks[kept], last_gain[kept]
 
     def _ladder(self, periods: Ints) -> list[Records]:
         """Nested tops, whose sizes double."""
         ledger, ladder, sizes = self._ledger, [1], self._ledger.sizes[periods]
         while ladder[-1] < sizes.max(initial=0):
-            ladder.append(max(2 * ladder[-1], SHORT_PERIOD))
-
-        def list_step(step: tuple[int, int]) -> Records:
-            wanted, nodes = periods[sizes > step[0]], ledger.tops.forest.nodes
-            return list_tops(ledger.arrays, wanted, ledger.jobs, nodes, np.array(step))
-
-        return self._crew.map(list_step, pairwise(ladder))
+            ladder.append(max(2 * ladder[-1], self._tuning.short_period))
+        steps = pairwise(ladder)
+        return self._crew.map(lambda step: ledger.list_tops(periods[sizes > step[0]], step), steps)

@@ -3,29 +3,29 @@
 import numpy as np
 
 from wflow_fast.bounds.columns import Columns, instants_by
-from wflow_fast.frame.ledger import Ledger
+from wflow_fast.bounds.ledger import ProofLedger, Proving
+from wflow_kernels.bounds.charges import CHARGE, open_charges
 from wflow_kernels.bounds.tracking import Tracking, sweep_tracking
 from wflow_kernels.dispatch.priority import by_priority
 from wflow_kernels.dispatch.splice import splice
 from wflow_kernels.improve.holding import LANES, hold_back
-from wflow_kernels.support.jobs import Ints, Jobs
+from wflow_kernels.support.jobs import Floats, Ints, Jobs
 
-_SLICES = 512
 _DENSITY_MARGIN = 2.0  # the last job that a column leaves out is denser than their average
-_CREDIT_TO_LOSE = 0.25  # by counting jobs whole; at most this share of the gap
 _SEARCHES = 3  # for jobs to track; each makes those found so far dearer, to find their rivals
 
 
-def track(ledger: Ledger, period: int, pieces: int, most: int, stop: Ints) -> None:
+def track(context: Proving, period: int, pieces: int, most: int) -> None:
     """Bound `period` by tracking the `most` likeliest jobs to wait, and try their best order."""
+    ledger, stop, tuning = context.ledger, context.crew.stop, context.tuning.escalating
     jobs, completion = ledger.part(period)
     columns = Columns(jobs, pieces, stop)
     instants = instants_by(columns.paid(completion), LANES)
     count = min(most, len(completion).bit_length() - 1)  # at most a set for each job
     tracked = _worth_tracking(columns, completion, instants, count)
-    cuts, share = _equal_slices(jobs, completion), ledger.shares(period)
+    cuts, share = _equal_slices(jobs, completion, tuning.slices), _shares(ledger, period, jobs)
     cost, bound = ledger.standing(period)
-    share[_posers(columns, instants, tracked, _CREDIT_TO_LOSE * (cost - bound))] = 1.0
+    share[_posers(columns, instants, tracked, tuning.credit_to_lose * (cost - bound))] = 1.0
     plan = Tracking(tracked, cuts, np.zeros_like(tracked))
     ledger.prove(period, sweep_tracking(jobs, share, plan, pieces, stop))
     if not stop[0]:
@@ -36,6 +36,13 @@ def track(ledger: Ledger, period: int, pieces: int, most: int, stop: Ints) -> No
         found[tracked] = holds[tracked]  # some must be finished even if that delays a burst
         splice(jobs, completion, by_priority(jobs, found))
         ledger.propose(period, completion)
+
+
+def _shares(ledger: ProofLedger, period: int, jobs: Jobs) -> Floats:
+    """How much of each job of an open period counts whole in the column bound, by its lag."""
+    first, charges = int(ledger.starts[period]), np.empty(len(jobs.release), CHARGE)
+    open_charges(jobs, ledger.forest.nodes[first : first + len(charges)], first, charges)
+    return np.asarray(charges["last"], float)
 
 
 def _posers(columns: Columns, instants: Ints, tracked: Ints, most_credit: float) -> Ints:
@@ -65,13 +72,13 @@ def _worth_tracking(columns: Columns, completion: Ints, instants: Ints, count: i
     return np.sort(np.argsort(-stake, kind="stable")[:count])
 
 
-def _equal_slices(jobs: Jobs, completion: Ints) -> Ints:
+def _equal_slices(jobs: Jobs, completion: Ints, count: int) -> Ints:
     """The ends of slices of time in which the schedule pays about the same."""
     ticks = np.concatenate([jobs.release, completion])
     order = np.argsort(ticks, kind="stable")
     ticks, waiting = ticks[order], np.cumsum(np.append(jobs.weight, -jobs.weight)[order])[:-1]
     paid = np.append(0.0, np.cumsum(waiting * np.diff(ticks).astype(float)))
-    wanted = paid[-1] * (np.arange(1, _SLICES) / _SLICES)
+    wanted = paid[-1] * (np.arange(1, count) / count)
     event = np.searchsorted(paid, wanted) - 1
     cuts = ticks[event] + ((wanted - paid[event]) / waiting[event]).astype(np.int64)
     return np.unique(np.append(cuts[(cuts > ticks[0]) & (cuts < ticks[-1])], ticks[-1]))

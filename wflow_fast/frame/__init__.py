@@ -1,1 +1,1 @@
-"""What both solvers stand on: one ledger, one driver, and the form of a stage."""
+"""What all solvers stand on: one driver, and the form of a plan, a stage and a ledger."""

@@ -1,29 +1,59 @@
-"""The loop that closes the gap: each turn does the work that promises most for its cost."""
+"""The loop that closes the gap: each turn does the work that promises most for its cost.
+
+Costs are counted in operations of the search, so they do not depend on the machine.
+"""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from wflow_fast.frame.bids import Bidder, Choice
 from wflow_fast.frame.crew import Work
+from wflow_fast.frame.periods import PeriodLedger
 from wflow_fast.frame.stage import Context
-from wflow_kernels.support.jobs import Flags, Floats
+from wflow_kernels.support.jobs import Flags, Floats, Ints
 
-_FIRST_TURN, _LONGEST_TURN = 2**18, 2**27  # operations
-_TURN_PER_JOB = 50  # at least, to hide the bookkeeping of a turn
+
+class Bids(NamedTuple):
+    """Pieces of work: how much gap each should close, and its operations."""
+
+    gain: Floats
+    cost: Floats
+
+
+class Choice(NamedTuple):
+    """What a turn wants of one kind of work."""
+
+    chosen: Flags  # of its bids
+    allowed: Floats  # the operations within which each bid should stay
+    taken: Ints  # the periods whose entries of the ledger other work writes in this turn
+
+
+class Bidder(Protocol):
+    """One kind of work. A turn calls the three methods in turn."""
+
+    def bids(self, gaps: Floats) -> Bids:
+        """The pieces of work that are still worth doing, given each period's gap."""
+
+    def begin(self, choice: Choice) -> tuple[list[Work], Ints]:
+        """The chosen work, and the periods whose entries of the ledger it writes."""
+
+    def finish(self) -> float:
+        """Learn from that work once it is done, and return its operations."""
 
 
 class Anytime:
     """The open work of some `bidders`. Where two want the same period, the earlier one gets it."""
 
-    def __init__(self, context: Context, bidders: Sequence[Bidder]) -> None:
+    def __init__(self, context: Context[PeriodLedger], bidders: Sequence[Bidder]) -> None:
         self._ledger, self._crew, self._bidders = context.ledger, context.crew, bidders
+        self._tuning = context.tuning.turns
         self.spent = 0.0  # operations
 
     def turns(self, operations: float) -> Iterator[None]:
         """Pause after each turn, until out of `operations` or of work that fits in memory."""
-        least = _TURN_PER_JOB * len(self._ledger.jobs.release)
-        length = _FIRST_TURN
+        least = self._tuning.least_per_job * len(self._ledger.jobs.release)
+        length, longest = self._tuning.lengths
         while operations > 0:
             spent = self._turn(min(max(length, least), operations), operations)
             if spent == 0:
@@ -31,7 +61,7 @@ class Anytime:
             self.spent += spent
             yield
             operations -= spent
-            length = min(length * 5 // 4, _LONGEST_TURN)
+            length = min(length * 5 // 4, longest)
 
     def _turn(self, length: float, available: float) -> float:
         """Do about `length` operations, and no work that alone needs more than is `available`."""
@@ -41,8 +71,10 @@ class Anytime:
         chosen = _choose(gain, cost, length, available)
         if not chosen.any():
             return 0.0
-        # Estimates can be far too low, so the chosen share what is available in proportion.
-        allowed = np.minimum(available * (cost / cost[chosen].sum()), 2.0**62)
+        # Estimates can be far too low. So the chosen share what is available in proportion, and
+        # none may hold up the turn for long: it can bid again at what it is now known to cost.
+        planned, (factor, harmless) = cost[chosen].sum(), self._tuning.overrun
+        allowed = np.minimum(available * (cost / planned), max(factor * planned, harmless))
         works: list[Work] = []
         first, taken = 0, np.empty(0, np.int64)
         for bidder, own in zip(self._bidders, bids, strict=True):

@@ -1,25 +1,19 @@
 """Runs the stages, and judges in the user's units when they have done enough."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 from itertools import zip_longest
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wflow_fast.errors import InputError
 from wflow_fast.frame.crew import Crew
-from wflow_fast.frame.ledger import Ledger
-from wflow_fast.frame.stage import Context, Plan
+from wflow_fast.frame.stage import Context, Kind, Plan
 from wflow_fast.frame.verdict import Proof
 from wflow_fast.model.instance import Instance, core_of
 from wflow_fast.model.result import relative_gap
 from wflow_fast.model.schedule import Schedule, completion_ticks
 from wflow_fast.model.units import Ticked
-from wflow_fast.runtime.executors import Workers
-from wflow_fast.runtime.run import Run
-from wflow_kernels.dispatch.priority import by_priority
-from wflow_kernels.support.jobs import Ints
 
 
 class Totals(NamedTuple):
@@ -62,10 +56,10 @@ class Standing(NamedTuple):
 
 
 class Request(NamedTuple):
-    """The jobs in one or two `forms`, and `deadlines` that the schedule must be as good as."""
+    """The jobs in one or two `forms`, and a schedule to `start` from, as the ledger takes it."""
 
     forms: Sequence[Ticked]
-    deadlines: Ints | None = None
+    start: Any = None
 
     @classmethod
     def of(cls, instance: Instance, warm_start: Schedule | None = None) -> "Request":
@@ -86,12 +80,10 @@ class Request(NamedTuple):
         return cls(forms, completion_ticks(warm_start))
 
 
-def drive(
-    request: Request, plan: Plan, run: Run, workers: Workers | None = None
-) -> tuple[Ints, Standing]:
-    """Completion times for the first form. All forms go through the stages side by side."""
-    forms, crew = request.forms, Crew(run, workers)
-    ledgers = [Ledger(form.jobs) for form in forms]
+def drive(request: Request, plan: Plan[Kind], crew: Crew) -> tuple[list[Kind], Standing]:
+    """The ledger of each form, the first with the schedule. All go through the stages together."""
+    forms, run = request.forms, crew.run
+    ledgers = [plan.ledger(form.jobs) for form in forms]
 
     def standing() -> Standing:
         return Standing(forms, [Totals(*ledger.totals()) for ledger in ledgers])
@@ -106,21 +98,21 @@ def drive(
         proof = now.proof(run.gap)
         return run.reached(*figures) or proof.solved or proof.out_of_reach or run.expired()
 
-    contexts = [
-        Context(ledger, crew, plan.effort, within, finished, gives_schedule=ledger is ledgers[0])
-        for ledger in ledgers
-    ]
-    for stage in plan.opening:
-        for context in contexts:
-            stage(context)
-    if request.deadlines is not None:
-        ledgers[0].adopt(run.map(partial(by_priority, forms[0].jobs), [request.deadlines])[0])
+    terms = crew, plan.effort, plan.tuning, within, finished
+    contexts = [Context(ledger, *terms, gives_schedule=ledger is ledgers[0]) for ledger in ledgers]
+    with run.at_most(plan.opening_share):
+        for stage in plan.opening:
+            for context in contexts:
+                stage(context)
+    if request.start is not None:
+        run.map(ledgers[0].offer, [request.start])
     steps = zip_longest(*(_steps(plan, context) for context in contexts))
     while not finished() and next(steps, None):
         pass
-    return ledgers[0].arrays.completion, standing()
+    return ledgers, standing()
 
 
-def _steps(plan: Plan, context: Context) -> Iterator[None]:
-    for stage in plan.stages:
-        yield from stage(context) or [None]
+def _steps(plan: Plan[Kind], context: Context[Kind]) -> Iterator[None]:
+    for name, stage in plan.stages.items():
+        if context.uses(name):
+            yield from stage(context) or [None]

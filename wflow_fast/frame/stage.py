@@ -1,12 +1,28 @@
-"""The form of a solver: a plan of stages, each of which works on the ledger."""
+"""The form of a solver: a plan of stages, each of which works on the plan's ledger."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar, cast
 
 from wflow_fast.frame.crew import Crew
-from wflow_fast.frame.ledger import Ledger
+from wflow_fast.tuning import Tuning
+from wflow_kernels.support.jobs import Jobs
 
+
+class Ledger(Protocol):
+    """The best schedule and bound of some jobs. Its cost only falls, and its bound only rises."""
+
+    def totals(self) -> tuple[int, int]:
+        """The cost and the bound, in ticks."""
+
+    def schedule(self) -> Any:
+        """The best schedule, in a form that `offer` takes."""
+
+    def offer(self, schedule: Any) -> None:
+        """Keep `schedule` wherever it costs less."""
+
+
+Kind = TypeVar("Kind", bound=Ledger, covariant=True)
 State = TypeVar("State")
 
 
@@ -15,23 +31,27 @@ class Effort(NamedTuple):
 
     jobs: int  # of the whole instance, also where a worker has only a part
     unlimited: bool  # as with a `gap` or `time_limit`
-    escalates: bool = True
     to_optimum: bool = False  # as with a `gap` of 0
 
 
 @dataclass(frozen=True)
-class Context:
+class Context(Generic[Kind]):
     """All that a stage is given."""
 
-    ledger: Ledger
+    ledger: Kind
     crew: Crew
     effort: Effort
+    tuning: Tuning
     within: Callable[[float], bool]  # whether a ratio is proven for the user's jobs
     finished: Callable[[], bool]  # whether the driver would stop now
     gives_schedule: bool = True  # False for finer ticks, of which only the bound is used
     _kept: dict[object, Any] = field(default_factory=dict, init=False)
 
-    def kept(self, make: Callable[["Context"], State]) -> State:
+    def uses(self, name: str) -> bool:
+        """Whether a stage or part is switched on."""
+        return name not in self.tuning.without
+
+    def kept(self, make: Callable[[Self], State]) -> State:
         """``make(self)``, made once: the state of work that goes on in a later stage."""
         if make not in self._kept:
             self._kept[make] = make(self)
@@ -39,12 +59,15 @@ class Context:
 
 
 # A long stage is a generator, which pauses wherever it may be stopped.
-Stage = Callable[[Context], Iterator[None] | None]
+Stage = Callable[[Context[Kind]], Iterator[None] | None]
 
 
-class Plan(NamedTuple):
-    """A solver. Its `opening` always runs, and its `stages` until the driver is content."""
+class Plan(NamedTuple, Generic[Kind]):
+    """A solver. Its `opening` always runs, and its named `stages` until the driver is content."""
 
-    opening: tuple[Callable[[Context], None], ...]
-    stages: tuple[Stage, ...]
+    ledger: Callable[[Jobs], Kind]
+    opening: tuple[Callable[[Context[Kind]], None], ...]
+    stages: Mapping[str, Stage[Kind]]
     effort: Effort
+    tuning: Tuning
+    opening_share: float = 1.0  # of a time limit

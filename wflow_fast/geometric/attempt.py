@@ -24,8 +24,8 @@ class Tariff(Enum):
     """What a prefix of a strip costs, for each unit of its job's weight."""
 
     PAPER = auto()  # the flow time at its end, so a job pays again in each cell that it reaches
+    SUNK = auto()  # as below, but strips that the guide has passed are taken, and free
     LENGTH = auto()  # its length alone
-    SUNK = auto()  # the same, but strips that the guide has passed are taken, and free
 
 
 class Attempt(NamedTuple):

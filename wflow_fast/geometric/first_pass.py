@@ -1,5 +1,6 @@
 """The paper's pipeline once: every busy period under each of its offsets, keeping the best."""
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -7,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wflow_fast.frame.crew import Crew
-from wflow_fast.frame.stage import Context
 from wflow_fast.geometric.dp import StoppedError
 from wflow_fast.geometric.grid import build_problem, horizons
 from wflow_fast.geometric.offsets import Batch, Offsets, Trials, batches, draws, waves
@@ -78,23 +78,17 @@ class FirstPass:
             return None
         return "full" if self._enumerated and self._searched.all() else "seeded"
 
-    def run(self, context: Context) -> None:
-        """The stage. It leaves its schedule in the ledger, even where WSRPT's was cheaper."""
-        if not context.gives_schedule:
-            return
-        crew, ledger = context.crew, context.ledger
+    def run(self, crew: Crew, hurried: bool) -> Iterator[None]:
+        """Find the result, and pause before each further wave of offsets."""
         if len(self.sizes):
             later = draws(self.horizon, self.settings.shape, self._offsets, crew.seed)
             first = next(later)
-            if context.effort.unlimited:  # every period needs some schedule when time runs out
+            if hurried:  # every period needs some schedule when time runs out
                 self._solve(first, first_guess, crew)
             self._solve(first, search, crew)
             for wave in waves(self.sizes, self.horizon, later):
-                ledger.restart_from(self.completion)
-                if context.finished():
-                    break
+                yield
                 self._solve(wave, search, crew)
-        ledger.restart_from(self.completion)
 
     def _solve(self, trials: Trials, method: Method, crew: Crew) -> None:
         work = partial(_solve_batch, method, self.settings)
@@ -139,13 +133,13 @@ def selection_of(table: PrefixTable, strips: Strips) -> Ints:
     return table[:, : exists.shape[1]][exists].astype(np.int64)
 
 
-def _solve_batch(method: Method, settings: Settings, batch: Batch, stop: Ints) -> _Outcome | None:
-    if method is search and stop[0]:
+def _solve_batch(method: Method, settings: Settings, batch: Batch, crew: Crew) -> _Outcome | None:
+    if method is search and crew.stop[0]:
         return None
     trials, jobs, starts, index = batch
     problem = build_problem(jobs, starts, (trials.anchor, trials.unit), settings.shape.branching)
     try:
-        cover, completion = solve_problem(problem, method, settings, stop)
+        cover, completion = solve_problem(problem, method, settings, crew.stop)
     except StoppedError:
         return None
     costs = period_costs(jobs, starts, completion), covering_costs(problem, cover.selection)

@@ -5,44 +5,32 @@ from itertools import pairwise
 
 import numpy as np
 
-from wflow_fast.frame.stage import Context
+from wflow_fast.frame.crew import Crew
+from wflow_fast.frame.periods import PeriodLedger
+from wflow_fast.frame.stage import Context, Ledger
 from wflow_fast.geometric.attempt import Attempt, Tariff, cover_again
 from wflow_fast.geometric.dp import Limits
 from wflow_fast.geometric.pipeline import DEFAULT_LIMITS
 from wflow_kernels.bounds.density import lp_bounds
 from wflow_kernels.dispatch.periods import period_costs, period_starts
-from wflow_kernels.dispatch.priority import by_priority
 from wflow_kernels.dispatch.splice import splice
 from wflow_kernels.geometric.windows import cut_windows
 from wflow_kernels.support.jobs import LIMIT, Flags, Ints, Jobs
 
 Span = tuple[int, int]  # of jobs
 
-# Short windows find the many small gains, and long ones the few that span a burst. Every other
-# round takes the next of these lengths, and the rest take the one that has paid best of late.
-_WINDOWS = LIMIT, 16, 128, 10, LIMIT, 24
-_BRANCHINGS = 3, 4, 2, 8, 3
-_TARIFFS = Tariff.PAPER, Tariff.SUNK, Tariff.LENGTH
-_WIDTH = 4
-# Beyond this many jobs, more grids pay better than wider tables. Only the paper's tariff leads a
-# table of one entry away from its guide.
-_LONG_BATCH = 2**13
-# Where only whole periods pay, and twice in a row by less than this share, wide tables take turns.
-_STALL, _WIDE = 0.001, 32
-
-_LONGEST_WINDOW, _POOR_RATIO = 2**15, 1.1  # only a period beyond that ratio gets longer ones
-_BATCH_JOBS, _FEWEST_BATCHES, _SMALLEST_BATCH = 2048, 8, 256
-_MOST_IDLE_ROUNDS = 256
-
 
 class Rounds:
-    """The rounds on one ledger. Nothing here depends on the number of threads."""
+    """The rounds on one `ledger`, whose tables may take `memory` bytes."""
 
-    def __init__(self, context: Context, memory: int = DEFAULT_LIMITS.memory) -> None:
-        self._ledger, self._crew, self._memory = context.ledger, context.crew, memory
+    def __init__(
+        self, ledger: PeriodLedger, context: Context[Ledger], memory: int = DEFAULT_LIMITS.memory
+    ) -> None:
+        self.ledger, self._crew, self._memory = ledger, context.crew, memory
+        self._tuning = context.tuning.covering
         self._rng = np.random.default_rng([context.crew.seed, 1])
-        self._idle = np.zeros(len(context.ledger.sizes), np.int64)  # rounds since the last gain
-        self._payoff = dict.fromkeys(_WINDOWS, 0.0)  # for each job covered
+        self._idle = np.zeros(len(ledger.sizes), np.int64)  # rounds since the last gain
+        self._payoff = dict.fromkeys(self._tuning.windows, 0.0)  # for each job covered
         self._played = 0
         self._may_widen, self._stalls = context.effort.unlimited, 0
         self.jobs_covered = 0
@@ -52,14 +40,15 @@ class Rounds:
 
         Given a ratio, it takes only the periods that are `beyond` it, and takes them whole.
         """
-        ledger = self._ledger
+        ledger = self.ledger
         costs, gaps = ledger.costs_and_gaps()
         ratios = ledger.ratios()
-        wanted = (gaps > 0) & (self._idle < _MOST_IDLE_ROUNDS) & (ratios >= (beyond or 0))
+        wanted = (gaps > 0) & (self._idle < self._tuning.most_idle) & (ratios >= (beyond or 0))
         if not wanted.any():
             return False
         window, covered = self._next_window() if beyond is None else LIMIT, self.jobs_covered
-        windows = np.where(ratios > _POOR_RATIO, window, min(window, _LONGEST_WINDOW))
+        longest, poor = self._tuning.longest_window
+        windows = np.where(ratios > poor, window, min(window, longest))
         wide = beyond is None and window == LIMIT and self._is_stuck()
         self._improve(*self._cut(np.repeat(wanted, ledger.sizes), windows), wide)
         gains = costs - ledger.costs_and_gaps()[0]
@@ -67,7 +56,7 @@ class Rounds:
         payoff = gains.sum() / max(self.jobs_covered - covered, 1)
         self._payoff[window] = (self._payoff[window] + payoff) / 2
         if window == LIMIT:
-            self._stalls = self._stalls + 1 if gains.sum() < _STALL * costs.sum() else 0
+            self._stalls = self._stalls + 1 if gains.sum() < self._tuning.stall * costs.sum() else 0
         self._played += 1
         return True
 
@@ -81,11 +70,11 @@ class Rounds:
     def _next_window(self) -> int:
         if self._played % 2:
             return self._best_window()
-        return _WINDOWS[self._played // 2 % len(_WINDOWS)]
+        return self._tuning.windows[self._played // 2 % len(self._tuning.windows)]
 
     def _cut(self, wanted: Flags, windows: Ints) -> tuple[Jobs, Ints]:
         """The `wanted` jobs as their windows see them, and the index of each."""
-        ledger, (starts, completion, *_) = self._ledger, self._ledger.arrays
+        ledger, starts, completion = self.ledger, self.ledger.starts, self.ledger.schedule()
         first = np.where(ledger.sizes > windows, self._rng.integers(1, windows + 1), windows)
         cut = cut_windows(ledger.jobs, starts, completion, np.stack([first, windows], axis=1))
         index = np.flatnonzero(wanted)
@@ -98,38 +87,45 @@ class Rounds:
         return _pick(cut, index), index
 
     def _improve(self, jobs: Jobs, index: Ints, wide: bool) -> None:
-        ledger, spans = self._ledger, _batches(jobs)
-        if spans and spans[0][1] - spans[0][0] > max(len(index) // 2, _SMALLEST_BATCH):
+        ledger, spans = self.ledger, _batches(jobs, *self._tuning.batches)
+        if spans and spans[0][1] - spans[0][0] > max(len(index) // 2, self._tuning.batches[0]):
             spans.insert(0, spans[0])  # a second grid, so that another thread has as much to do
-        deadline = ledger.arrays.completion.copy()
+        deadline = ledger.schedule().copy()
         best = deadline[index]
         attempts = self._attempts(jobs, deadline[index], spans, wide)
-        outputs = self._crew.spread(cover_again, attempts)
+        outputs = self._crew.spread(_cover, attempts)
         for (first, last), found in zip(spans, outputs, strict=True):
             splice(jobs.between(first, last), best[first:last], np.array(found))
             self.jobs_covered += last - first
         deadline[index] = best
-        ledger.adopt(by_priority(ledger.jobs, deadline))
+        ledger.offer(deadline)
 
     def _attempts(
         self, jobs: Jobs, completion: Ints, spans: list[Span], wide: bool
     ) -> Iterator[Attempt]:
+        tuning, tariffs = self._tuning, list(Tariff)
         for turn, (first, last) in enumerate(spans, self._played):
-            tariff, width = _TARIFFS[turn % len(_TARIFFS)], _WIDE if wide else _WIDTH
-            if last - first > _LONG_BATCH and not wide:
+            tariff, width = tariffs[turn % len(tariffs)], tuning.widths[wide]
+            if last - first > tuning.long_batch and not wide:
+                # Only the paper's tariff leads a table of one entry away from its guide.
                 tariff, width = Tariff.PAPER, 1
-            method = _BRANCHINGS[turn % len(_BRANCHINGS)], tariff, Limits(width, self._memory)
+            branching = tuning.branchings[turn % len(tuning.branchings)]
+            method = branching, tariff, Limits(width, self._memory)
             part, seed = jobs.between(first, last), int(self._rng.integers(LIMIT))
             yield Attempt(part, completion[first:last], *method, seed)
+
+
+def _cover(attempt: Attempt, crew: Crew) -> Ints:
+    return cover_again(attempt, crew.stop)
 
 
 def _pick(jobs: Jobs, index: Ints) -> Jobs:
     return Jobs(*(column[index] for column in jobs))
 
 
-def _batches(jobs: Jobs) -> list[Span]:
+def _batches(jobs: Jobs, least: int, most: int, fewest: int) -> list[Span]:
     """Runs of whole busy periods, with the longest first so that threads finish together."""
     starts = period_starts(jobs)
-    each = min(max(starts[-1] // _FEWEST_BATCHES, _SMALLEST_BATCH), _BATCH_JOBS)
+    each = min(max(starts[-1] // fewest, least), most)
     cuts = starts[np.flatnonzero(np.diff(starts[:-1] // each, prepend=-1, append=-1))].tolist()
     return sorted(pairwise(cuts), key=lambda span: span[0] - span[1])

@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 
 from wflow_fast.errors import InputError, whole_number
+from wflow_fast.frame.crew import Crew
 from wflow_fast.frame.driver import Request, Standing, drive
 from wflow_fast.frame.stage import Effort
 from wflow_fast.frame.verdict import Promise, conclude, warn_of_broken_hopes
@@ -16,11 +17,12 @@ from wflow_fast.geometric.pipeline import DEFAULT_LIMITS, FAMILIES, Settings
 from wflow_fast.geometric.polynomial.families import Options
 from wflow_fast.geometric.reduction import Reduction
 from wflow_fast.geometric.result import GeometricResult
-from wflow_fast.geometric.stages import Stages
+from wflow_fast.geometric.stages import PAPER_TUNING, Stages
 from wflow_fast.model.instance import Instance, checked_instance, core_of
 from wflow_fast.model.schedule import Schedule, schedule_from_ticks
 from wflow_fast.runtime.executors import AnyExecutor, Workers
 from wflow_fast.runtime.run import Run
+from wflow_fast.tuning import Tuning
 from wflow_kernels.dispatch.periods import period_starts, total
 from wflow_kernels.support.jobs import Ints
 
@@ -125,12 +127,20 @@ def solve(
         first_pass = FirstPass(instance, Settings(shape, family, limits, options), offsets, scaling)
         if offsets == "all" and run.time_limit == math.inf:
             _check_all_offsets_are_few(first_pass)
-        promise = Promise(2 + shape.epsilon, "the rounds have ended")
-        effort = Effort(len(request.forms[0].jobs.release), run.open_ended)
-        plan = Stages(first_pass, rounds, promise.ratio).plan(effort)
-        result = _result(instance, drive(request, plan, run, workers), first_pass, run)
-        warn_of_broken_hopes(result, run, promise, stacklevel=2)
-        return result
+        return solve_within(instance, request, Stages(first_pass, rounds), Crew(run, workers))
+
+
+def solve_within(
+    instance: Instance, request: Request, stages: Stages, crew: Crew, tuning: Tuning = PAPER_TUNING
+) -> GeometricResult:
+    """`solve` with checked options, on a run that the caller has opened."""
+    effort = Effort(len(request.forms[0].jobs.release), crew.run.open_ended)
+    (ledger, *_), standing = drive(request, stages.plan(effort, tuning), crew)
+    answer = (ledger.answers or ledger).schedule(), standing
+    result = _result(instance, answer, stages.first_pass, crew.run)
+    promise = Promise(stages.factor, "the rounds have ended")
+    warn_of_broken_hopes(result, crew.run, promise, stacklevel=3)
+    return result
 
 
 def _result(

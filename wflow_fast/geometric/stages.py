@@ -1,31 +1,48 @@
-"""The stages of `geometric.solve`, in their order."""
+"""The stages of `geometric.solve`, in their order, and their ledger."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
+from typing import TypeAlias
 
-from wflow_fast.bounds.searches import Searches
-from wflow_fast.bounds.stacks import Stacks, search_first_stacks
+from wflow_fast.bounds.ledger import ProofLedger
+from wflow_fast.bounds.stacks import search_first_stacks
 from wflow_fast.bounds.survey import survey
-from wflow_fast.bounds.sweeps import (
-    Sweeps,
-    sweep_long_fronts,
-    sweep_short_fronts,
-    sweep_whole_jobs,
-)
-from wflow_fast.bounds.tracking import track
-from wflow_fast.frame.anytime import Anytime
-from wflow_fast.frame.stage import Context, Effort, Plan
+from wflow_fast.bounds.sweeps import sweep_long_fronts, sweep_short_fronts, sweep_whole_jobs
+from wflow_fast.frame.periods import PeriodLedger
+from wflow_fast.frame.stage import Context, Effort, Plan, Stage
 from wflow_fast.geometric.first_pass import FirstPass
 from wflow_fast.geometric.rounds import Rounds
+from wflow_fast.improve.escalation import anytime, escalate
+from wflow_fast.tuning import Escalating, Part, Tuning
+from wflow_kernels.dispatch.periods import flow_cost
+from wflow_kernels.support.jobs import Ints
 
-_FEWEST_ROUNDS, _MOST_ROUNDS, _JOBS_TO_COVER = 8, 32, 2**17  # by default, after the first pass
-_ROUNDS_TO_PROVE = 64  # at most so many more, while the factor is unproven
-_SHARE_OF_FIRST_PASS = 0.5  # of a time limit, if rounds follow
-_POOR_RATIO = 1.25  # beyond this, the bound of a period may be to blame
-_PIECES, _TRACKED = 64, 8
-# With a gap or time limit, the bound gets about a quarter of the work.
-_OPERATIONS_PER_JOB_COVERED, _OPERATIONS_PER_ROUND = 2**7, 2**15
+# Only rounds may improve the answer, so the escalation gives them the work of the heuristics.
+PAPER_TUNING = Tuning(
+    escalating=Escalating(period_aim=2.0, rounds=32),
+    without=frozenset({Part.HOLDS, Part.UNIONS, Part.LOOK_AHEAD}),
+)
+
+
+class PaperLedger(ProofLedger):
+    """Its answer is the best that was offered: no schedule that a proof finds passes for it."""
+
+    answers: PeriodLedger | None = None
+    expected = 0  # the cost of the first pass so far, which offers its result only at the end
+
+    def offer(self, schedule: Ints) -> None:
+        """The proofs learn of it too, since a good schedule prunes their searches."""
+        self.answers = self.answers or PeriodLedger(self.jobs)
+        self.answers.offer(schedule)
+        self.adopt(self.answers.schedule())
+
+    def totals(self) -> tuple[int, int]:
+        """The cost of the answer, once there is one, and the bound."""
+        cost, bound = super().totals()
+        return self.answers.totals()[0] if self.answers else self.expected or cost, bound
+
+
+_Context: TypeAlias = Context[PaperLedger]
 
 
 @dataclass(frozen=True)
@@ -34,83 +51,70 @@ class Stages:
 
     first_pass: FirstPass
     rounds: int | None
-    factor: float  # 2 + ε
 
-    def plan(self, effort: Effort) -> Plan:
+    @property
+    def factor(self) -> float:
+        """2 + ε."""
+        return 2 + self.first_pass.settings.shape.epsilon
+
+    def plan(self, effort: Effort, tuning: Tuning) -> Plan[PaperLedger]:
         """The whole solver."""
-        opening = survey, _bound_by_columns, self._first_pass
-        stages = self._count_jobs_whole, self._cover_again, self._prove_the_factor, self._go_on
-        return Plan(opening, stages, effort)
+        opening = survey, sweep_short_fronts, sweep_long_fronts, self._first_pass
+        stages: dict[str, Stage[PaperLedger]] = {
+            "weak bounds": lambda context: sweep_whole_jobs(context, tuning.covering.weak_bound),
+            "usual rounds": self._cover_again,
+        }
+        if self.rounds is None:
+            stages["escalation"] = self._prove_the_factor
+            if effort.unlimited:
+                stages["anytime"] = self._go_on
+        share = 1.0 if self.rounds == 1 else tuning.covering.first_pass_share
+        return Plan(PaperLedger, opening, stages, effort, tuning, share)
 
-    def _first_pass(self, context: Context) -> None:
-        if self.rounds == 1:
-            self.first_pass.run(context)
+    def _first_pass(self, context: _Context) -> None:
+        ledger, first_pass = context.ledger, self.first_pass
+        if not context.gives_schedule:
             return
-        wsrpt = context.ledger.arrays.completion.copy()
-        with context.crew.at_most(_SHARE_OF_FIRST_PASS):
-            self.first_pass.run(context)
-        context.ledger.adopt(wsrpt)
+        wsrpt = ledger.schedule().copy()
+        for _ in first_pass.run(context.crew, context.effort.unlimited):
+            ledger.expected = flow_cost(ledger.jobs, first_pass.completion)
+            if context.finished():
+                break
+        ledger.offer(first_pass.completion)
+        if self.rounds != 1:
+            ledger.offer(wsrpt)
 
-    def _count_jobs_whole(self, context: Context) -> None:
-        draft = _synced_draft(context)
-        sweep_whole_jobs(draft.ledger, draft.ledger.beyond(_POOR_RATIO), _PIECES, draft.crew)
-
-    def _cover_again(self, context: Context) -> Iterator[None]:
-        affordable = _JOBS_TO_COVER // max(context.effort.jobs, 1)
-        usual = min(max(affordable, _FEWEST_ROUNDS), _MOST_ROUNDS)
+    def _cover_again(self, context: _Context) -> Iterator[None]:
+        fewest, most, jobs = context.tuning.covering.usual
+        usual = min(max(jobs // max(context.effort.jobs, 1), fewest), most)
         for _ in range(usual if self.rounds is None else self.rounds - 1):
-            if not self._play(context):
+            if not context.gives_schedule or not self._play(context):
                 return
             yield
 
-    def _prove_the_factor(self, context: Context) -> Iterator[None]:
-        for turn in range(_ROUNDS_TO_PROVE if self.rounds is None else 0):
-            if context.within(self.factor):
-                return
-            if turn == _FEWEST_ROUNDS:  # the schedule has not yielded, so try the bound
-                draft = _synced_draft(context).ledger
-                work = partial(track, draft, pieces=_PIECES, most=_TRACKED, stop=context.crew.stop)
-                context.crew.map(work, draft.beyond(2.0).tolist())
-            self._play(context, beyond=2.0)
-            yield
+    def _prove_the_factor(self, context: _Context) -> Iterator[None]:
+        return escalate(context, self.factor, lambda beyond: self._play(context, beyond))
 
-    def _go_on(self, context: Context) -> Iterator[None]:
+    def _go_on(self, context: _Context) -> Iterator[None]:
         """Rounds and work on the bound in turn, until the rounds have stopped paying."""
-        if not context.effort.unlimited or self.rounds is not None:
-            return
-        draft, rounds = _synced_draft(context), context.kept(self._new_rounds)
-        search_first_stacks(draft, draft.kept(Sweeps).swept())
-        proofs = Anytime(draft, [Searches(draft), draft.kept(Stacks), draft.kept(Sweeps)])
-        allowed = 0
+        search_first_stacks(context)
+        proofs, rounds = context.kept(anytime), context.kept(self._new_rounds)
+        allowed, (each_round, each_job) = proofs.spent, context.tuning.covering.proving_work
         while True:
             yield
-            # A fixed budget, since one search whose cost was misjudged could take all the time.
             yield from proofs.turns(allowed - proofs.spent)
             before = rounds.jobs_covered
-            if not rounds.play():
+            if not self._play(context):
                 return
-            allowed += _OPERATIONS_PER_JOB_COVERED * (rounds.jobs_covered - before)
-            allowed += _OPERATIONS_PER_ROUND
-            _synced_draft(context)
+            allowed += each_round + each_job * (rounds.jobs_covered - before)
 
-    def _play(self, context: Context, beyond: float | None = None) -> bool:
-        return context.gives_schedule and context.kept(self._new_rounds).play(beyond)
+    def _play(self, context: _Context, beyond: float | None = None) -> bool:
+        ledger, rounds = context.ledger, context.kept(self._new_rounds)
+        rounds.ledger.prove_each(ledger.bounds())
+        played = rounds.play(beyond)
+        ledger.adopt(rounds.ledger.schedule())
+        return played
 
-    def _new_rounds(self, context: Context) -> Rounds:
-        return Rounds(context, self.first_pass.settings.limits.memory)
-
-
-def _bound_by_columns(context: Context) -> None:
-    sweep_short_fronts(context.kept(_draft))
-    sweep_long_fronts(context.kept(_draft))
-
-
-def _draft(context: Context) -> Context:
-    """Bounds are proven on a draft, so that no schedule found on the way passes for the paper's."""
-    return replace(context, ledger=context.ledger.draft())
-
-
-def _synced_draft(context: Context) -> Context:
-    draft = context.kept(_draft)
-    draft.ledger.adopt(context.ledger.arrays.completion)
-    return draft
+    def _new_rounds(self, context: _Context) -> Rounds:
+        ledger = context.ledger.answers or context.ledger
+        return Rounds(ledger, context, self.first_pass.settings.limits.memory)

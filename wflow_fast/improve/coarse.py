@@ -7,17 +7,15 @@ them, and merges the others into groups: the longest bursts, and what lies betwe
 
 import numpy as np
 
+from wflow_fast.bounds.ledger import Proving
 from wflow_kernels.dispatch.priority import by_priority
 from wflow_kernels.search.exact import solve_small
 from wflow_kernels.support.jobs import Flags, Floats, Ints, Jobs
 
-_BULKY_JOBS, _BURSTS = 32, 4
-_LEAST_OPERATIONS, _OPERATIONS_PER_JOB, _MOST_OPERATIONS = 2**16, 2**9, 2**25
 
-
-def solve_coarsely(jobs: Jobs, ties: Ints, two_classes: bool, stop: Ints) -> Ints:
+def solve_coarsely(jobs: Jobs, ties: Ints, two_classes: bool, context: Proving) -> Ints:
     """Completion times. `ties` orders each group; `two_classes` groups the denser jobs apart."""
-    listed, cuts = _groups(jobs, two_classes)
+    listed, cuts = _groups(jobs, two_classes, *context.tuning.improving.coarse)
     release, processing, weight = (column[listed] for column in jobs)
     # A group that is spread over time becomes one piece, in the middle of the room that it has.
     before = np.cumsum(processing) - processing
@@ -27,24 +25,24 @@ def solve_coarsely(jobs: Jobs, ties: Ints, two_classes: bool, stop: Ints) -> Int
     copy = Jobs(middle[order], *(np.add.reduceat(it, cuts)[order] for it in (processing, weight)))
 
     ends, rank = np.empty((2, len(cuts)), np.int64)
-    operations = min(_LEAST_OPERATIONS + _OPERATIONS_PER_JOB * len(listed), _MOST_OPERATIONS)
-    solve_small(copy, ends, operations, stop)
+    least, each, most = context.tuning.improving.coarse_work
+    solve_small(copy, ends, min(least + each * len(listed), most), context.crew.stop)
     rank[order[np.argsort(ends)]] = np.arange(len(cuts))
     key = ties.copy()
     key[listed] += np.repeat(rank * (ties.max() + 1), np.diff(cuts, append=len(listed)))
     return by_priority(jobs, key)
 
 
-def _groups(jobs: Jobs, two_classes: bool) -> tuple[Ints, Ints]:
+def _groups(jobs: Jobs, two_classes: bool, kept: int, bursts: int) -> tuple[Ints, Ints]:
     """The jobs, group by group, and where each group begins in that list."""
     density = (jobs.weight + 0.5) / jobs.processing
-    bulky = _greatest(jobs.processing / density, _BULKY_JOBS)
+    bulky = _greatest(jobs.processing / density, kept)
     singles, rest = np.flatnonzero(bulky), np.flatnonzero(~bulky)
     classes = [rest]
     if two_classes and len(rest):
         dense = density[rest] > np.sqrt(density[rest].min() * density[rest].max())
         classes = [rest[dense], rest[~dense]]
-    borders = np.concatenate([[0], *(_burst_borders(jobs, part) for part in classes)])
+    borders = np.concatenate([[0], *(_burst_borders(jobs, part, bursts) for part in classes)])
     cuts, listed = [np.arange(len(singles) + 1)], len(singles)
     for part in classes:
         cuts.append(listed + np.searchsorted(part, borders))
@@ -52,12 +50,12 @@ def _groups(jobs: Jobs, two_classes: bool) -> tuple[Ints, Ints]:
     return np.concatenate([singles, *classes]), np.setdiff1d(np.concatenate(cuts), listed)
 
 
-def _burst_borders(jobs: Jobs, part: Ints) -> Ints:
+def _burst_borders(jobs: Jobs, part: Ints, count: int) -> Ints:
     """The jobs that begin, and those that follow, the longest stretches that `part` keeps busy."""
     work = np.concatenate([[0], np.cumsum(jobs.processing[part])])
     idle = np.maximum.accumulate(jobs.release[part] - work[:-1])
     starts = np.flatnonzero(np.diff(idle, prepend=-1, append=-1))
-    bursts = np.flatnonzero(_greatest(np.diff(work[starts]), _BURSTS))
+    bursts = np.flatnonzero(_greatest(np.diff(work[starts]), count))
     return np.concatenate([part[starts[bursts]], part[starts[bursts + 1] - 1] + 1])
 
 

@@ -12,8 +12,6 @@ from wflow_kernels.dispatch.splice import splice
 from wflow_kernels.improve.holding import LANES, hold_back
 from wflow_kernels.support.jobs import Ints
 
-_MOST_UNIONS = 64
-
 
 class _Proposal(NamedTuple):
     """Jobs to hold back, and until when."""
@@ -28,8 +26,8 @@ def follow_columns(columns: Columns, completion: Ints, samples: int) -> None:
         _try(columns, [proposal], completion)
 
 
-def combine_columns(columns: Columns, completion: Ints) -> None:
-    """Improve `completion` by a best-first search over unions of the columns of several bursts."""
+def combine_columns(columns: Columns, completion: Ints, most: int) -> None:
+    """Improve `completion` by a best-first search over at `most` so many unions of columns."""
     half = LANES // 2
     instants = np.union1d(
         *(instants_by(it(completion), half) for it in (columns.excess, columns.paid))
@@ -39,7 +37,7 @@ def combine_columns(columns: Columns, completion: Ints) -> None:
     )
     tried: set[frozenset[int]] = {frozenset()}
     unexplored: dict[frozenset[int], float] = {frozenset(): 0}
-    while unexplored and len(tried) < _MOST_UNIONS:
+    while unexplored and len(tried) < most:
         best = min(unexplored, key=unexplored.__getitem__)
         del unexplored[best]
         for union in (best ^ {changed} for changed in range(len(proposals))):

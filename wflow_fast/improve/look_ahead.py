@@ -4,49 +4,49 @@ from functools import partial
 
 import numpy as np
 
-from wflow_fast.frame.bids import Bids, Choice, even_runs
+from wflow_fast.bounds.ledger import Proving
+from wflow_fast.frame.anytime import Bids, Choice
 from wflow_fast.frame.crew import Work
-from wflow_fast.frame.stage import Context
+from wflow_fast.tuning import Part
 from wflow_kernels.improve.look_ahead import Foresight, look_ahead
 from wflow_kernels.support.jobs import Floats, Ints
 
-# The fields of `Foresight` for each pass. The first is that of the default effort.
-_PASSES = (3, 120, 0.05), (5, 500, 0.2), (12, 4000, 1.0)
-_WORTH_A_PASS, _GLANCE = 1e-4, (2, 2, 0.05)  # a smaller relative gap gets only this
-# Rough estimates, which only order the work: operations for each job, and shares of the open gap.
-_COSTS, _SHARES = np.array([25.0, 50.0, 150.0]), np.array([0.1, 0.02, 0.005])
 
-
-def first_look_ahead(context: Context, above: int) -> list[Work]:
+def first_look_ahead(context: Proving, above: int) -> list[Work]:
     """The first pass over the periods of more than `above` jobs."""
-    ledger, (costs, gaps) = context.ledger, context.ledger.costs_and_gaps()
-    long, worthwhile = ledger.sizes > above, gaps > _WORTH_A_PASS * costs
+    ledger, tuning = context.ledger, context.tuning.improving
+    costs, gaps = ledger.costs_and_gaps()
+    long = (ledger.sizes > above) & context.uses(Part.LOOK_AHEAD)
+    worth = gaps > tuning.worth_a_pass * costs
     works: list[Work] = []
-    for wanted, fields in ((long & worthwhile, _PASSES[0]), (long & ~worthwhile, _GLANCE)):
+    for wanted, fields in ((long & worth, tuning.passes[0]), (long & ~worth, tuning.glance)):
         state = ledger.jobs, Foresight(*fields, context.crew.stop)
         shares = (block[wanted[block]] for block in ledger.blocks)
-        works += [partial(look_ahead, ledger.arrays, it, *state) for it in shares if len(it)]
+        works += [ledger.bind(look_ahead, it, *state) for it in shares if len(it)]
     return works
 
 
 class LookAhead:
     """A `Bidder` for the later passes."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Proving) -> None:
         self._ledger, self._crew = context.ledger, context.crew
+        self._tuning = context.tuning.improving
         self._passes = np.ones(len(context.ledger.sizes), np.int64)  # that each period has had
         self._periods: Ints = np.empty(0, np.int64)  # bid for, and then at work
 
     def bids(self, gaps: Floats) -> Bids:
         """One for each open period that has a pass left."""
-        periods = self._periods = np.flatnonzero((gaps > 0) & (self._passes < len(_PASSES)))
-        return Bids(_SHARES[self._passes[periods]] * gaps[periods], self._cost(periods))
+        left = self._passes < len(self._tuning.passes)
+        periods = self._periods = np.flatnonzero((gaps > 0) & left)
+        share = np.take(self._tuning.pass_shares, self._passes[periods])
+        return Bids(share * gaps[periods], self._cost(periods))
 
     def begin(self, choice: Choice) -> tuple[list[Work], Ints]:
         """The chosen passes, and their periods."""
         periods = np.setdiff1d(self._periods[choice.chosen], choice.taken)
         periods = self._periods = periods[np.argsort(-self._cost(periods), kind="stable")]
-        cuts = even_runs(self._cost(periods), self._crew.threads)
+        cuts = self._crew.shares(self._cost(periods))
         return [partial(self._improve, periods[share]) for share in cuts], periods
 
     def finish(self) -> float:
@@ -56,10 +56,11 @@ class LookAhead:
         return spent
 
     def _cost(self, periods: Ints) -> Floats:
-        return np.asarray(_COSTS[self._passes[periods]] * self._ledger.sizes[periods])
+        each = np.take(self._tuning.pass_costs, self._passes[periods])
+        return np.asarray(each * self._ledger.sizes[periods])
 
     def _improve(self, periods: Ints) -> None:
         ledger = self._ledger
-        for number, fields in enumerate(_PASSES):
+        for number, fields in enumerate(self._tuning.passes):
             alike = periods[self._passes[periods] == number]
-            look_ahead(ledger.arrays, alike, ledger.jobs, Foresight(*fields, self._crew.stop))
+            ledger.bind(look_ahead)(alike, ledger.jobs, Foresight(*fields, self._crew.stop))

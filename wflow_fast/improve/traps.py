@@ -8,70 +8,65 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wflow_fast.frame.crew import Crew
-from wflow_fast.frame.ledger import BLOCK_JOBS, Ledger
-from wflow_fast.frame.stage import Context
+from wflow_fast.bounds.ledger import ProofLedger, Proving
+from wflow_fast.frame.periods import BLOCK_JOBS
 from wflow_fast.improve.coarse import solve_coarsely
+from wflow_fast.tuning import Part
 from wflow_kernels.dispatch.periods import flow_cost
 from wflow_kernels.dispatch.priority import by_priority
 from wflow_kernels.improve.backward import rebuild_backward
 from wflow_kernels.improve.outliers import outlier_shares
 from wflow_kernels.support.jobs import Flags, Ints, Jobs, Records
-from wflow_kernels.support.wide import load
-
-# Signs of a trap: jobs whose breaks cost as much as so many average jobs of their period, and the
-# share of its cost that those breaks must pass together.
-_MANY_SMALL, _SOME_LARGE, _GREAT = (32.0, 0.05), (128.0, 0.01), (1000.0, 0.01)
-_MUCH_LEFT = (256.0, 0.1)
-_MOST_ANCESTORS, _MOST_GROWTH = 16, 4
 
 
-def escape_traps(context: Context) -> None:
+def escape_traps(context: Proving) -> None:
     """Improve the schedules of the periods that show signs of a trap."""
-    ledger, crew = context.ledger, context.crew
-    arrays, jobs, nodes = ledger.arrays, ledger.jobs, ledger.tops.forest.nodes
-
-    def show(periods: Ints, sign: tuple[float, float]) -> Flags:
-        return outlier_shares(arrays, periods, jobs, nodes, sign[0]) > sign[1]
+    ledger, crew, tuning = context.ledger, context.crew, context.tuning.improving
 
     def escape(block: Ints) -> None:
-        periods = block[ledger.sizes[block] > _MANY_SMALL[0]]
-        periods = periods[show(periods, _MANY_SMALL) | show(periods, _SOME_LARGE)]
-        for period in periods[show(periods, _GREAT)].tolist():
-            _untangle(ledger, period, crew)
-        if len(periods) and not crew.stopped:
-            rebuild_backward(arrays, periods, jobs, crew.stop)
+        periods = block[ledger.sizes[block] > tuning.many_small[0]]
+        small, large = (_show(ledger, periods, it) for it in (tuning.many_small, tuning.some_large))
+        periods = periods[small | large]
+        if context.uses(Part.COARSE_COPY):
+            for period in periods[_show(ledger, periods, tuning.great)].tolist():
+                _untangle(context, period)
+        if len(periods) and not crew.stopped and context.uses(Part.BACKWARD_GREEDY):
+            ledger.bind(rebuild_backward)(periods, ledger.jobs, crew.stop)
 
     crew.map(escape, ledger.blocks)
 
 
-def likely_traps(context: Context) -> Ints:
+def likely_traps(context: Proving) -> Ints:
     """The periods whose outliers may still explain their gap."""
-    ledger, generously = context.ledger, context.effort.jobs < BLOCK_JOBS
-    arrays, jobs, nodes = ledger.arrays, ledger.jobs, ledger.tops.forest.nodes
-    likely = np.empty(0, np.int64)
-    for factor, share in (_GREAT, _MANY_SMALL if generously else _MUCH_LEFT):
-        periods = np.flatnonzero(ledger.sizes > factor)
-        shown = outlier_shares(arrays, periods, jobs, nodes, factor) > share
-        likely = np.union1d(likely, periods[shown])
+    ledger, tuning = context.ledger, context.tuning.improving
+    generously, likely = context.effort.jobs < BLOCK_JOBS, np.empty(0, np.int64)
+    for sign in (tuning.great, tuning.many_small if generously else tuning.much_left):
+        periods = np.flatnonzero(ledger.sizes > sign[0])
+        likely = np.union1d(likely, periods[_show(ledger, periods, sign)])
     return likely
 
 
-def _untangle(ledger: Ledger, period: int, crew: Crew) -> None:
+def _show(ledger: ProofLedger, periods: Ints, sign: tuple[float, float]) -> Flags:
+    shares = ledger.bind(outlier_shares)(periods, ledger.jobs, ledger.forest.nodes, sign[0])
+    return shares > sign[1]
+
+
+def _untangle(context: Proving, period: int) -> None:
     """Search the top around each great outlier; if any gains, propose the period's new schedule."""
-    arrays, (nodes, node_of) = ledger.arrays, ledger.tops.forest
-    first, last = arrays.starts[period : period + 2].tolist()
+    ledger, tuning = context.ledger, context.tuning.improving
+    completion, (nodes, node_of) = ledger.schedule(), ledger.forest
+    first, last = ledger.starts[period : period + 2].tolist()
     breaks = ledger.jobs.weight[nodes["job"][first:last]] * nodes["lag"][first:last]
-    least = _GREAT[0] * load(arrays.cost, period) / (last - first)
+    least = tuning.great[0] * ledger.standing(period)[0] / (last - first)
     gains = []
-    for node in _tops_around(nodes, first + np.flatnonzero(breaks > least)):
+    for node in _tops_around(nodes, first + np.flatnonzero(breaks > least), *tuning.around):
         members = np.sort(nodes["job"][node + 1 - nodes["size"][node] : node + 1])
         top = Jobs(*(column[members] for column in ledger.jobs))
-        current = best = arrays.completion[members]
+        current = best = completion[members]
         for two_classes in (False, True):
-            if crew.stopped:
+            if context.crew.stopped:
                 return
-            found = solve_coarsely(top, node_of[members], two_classes, crew.stop)
+            found = solve_coarsely(top, node_of[members], two_classes, context)
             best = found if flow_cost(top, found) < flow_cost(top, best) else best
         if best is not current:
             gains.append((top.release[0], nodes["end"][node], members, best))
@@ -79,20 +74,20 @@ def _untangle(ledger: Ledger, period: int, crew: Crew) -> None:
         return
     starts, ends, moved, completions = zip(*reversed(gains), strict=True)
     # Completion times serve as priorities. Jobs that completed within a top now follow it.
-    current = arrays.completion[first:last]
+    current = completion[first:last]
     latest_end = np.array([0, *ends])[np.searchsorted(starts, current)]
     key = 2 * np.maximum(current, latest_end) + 1
     key[np.concatenate(moved) - first] = 2 * np.concatenate(completions)
     ledger.propose(period, by_priority(ledger.jobs.between(first, last), key))
 
 
-def _tops_around(nodes: Records, outliers: Ints) -> Iterator[int]:
+def _tops_around(nodes: Records, outliers: Ints, ancestors: int, growth: int) -> Iterator[int]:
     """Disjoint tops, the latest first. Each takes in less dense jobs that could run instead."""
     taken_from = len(nodes)
     for node in outliers[::-1].tolist():
         if node < taken_from:
-            most = _MOST_GROWTH * int(nodes["size"][node])
-            for _ in range(_MOST_ANCESTORS):
+            most = growth * int(nodes["size"][node])
+            for _ in range(ancestors):
                 parent = int(nodes["parent"][node])
                 if not node < parent < taken_from or nodes["size"][parent] > most:
                     break

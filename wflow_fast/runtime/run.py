@@ -56,7 +56,7 @@ class Run:
         self.stop = np.zeros(1, np.int64)
         self.history: list[Sample] = []
         self._pool: ThreadPoolExecutor | None = None
-        self._halted = False
+        self._halted = self._mapping = False
         self._bar = open_bar(**_BAR) if progress else None
         self._gaps: list[float] = []  # the first and the last that the bar has shown
 
@@ -149,18 +149,23 @@ class Run:
     def map(self, function: Callable[[Item], Output], items: Iterable[Item]) -> list[Output]:
         """Apply `function` to every item on the worker threads; the outputs keep their order."""
         unwatched = self.time_limit == math.inf and self._bar is None
-        if self.threads == 1 and unwatched and current_thread() is not main_thread():
-            return [function(item) for item in items]  # only the main thread hears Ctrl-C
+        alone = self.threads == 1 and unwatched and current_thread() is not main_thread()
+        if alone or self._mapping:  # only the main thread hears Ctrl-C; an outer call is on watch
+            return [function(item) for item in items]
         if self._pool is None:
             self._pool = ThreadPoolExecutor(self.threads, "wflow-fast")
-        futures = [self._pool.submit(function, item) for item in items]
-        pending = set(futures)
-        while pending:
-            self.expired()
-            self.draw()
-            done, pending = wait(pending, _WATCH_SECONDS, FIRST_EXCEPTION)
-            for future in done:
-                future.result()
+        self._mapping = True
+        try:
+            futures = [self._pool.submit(function, item) for item in items]
+            pending = set(futures)
+            while pending:
+                self.expired()
+                self.draw()
+                done, pending = wait(pending, _WATCH_SECONDS, FIRST_EXCEPTION)
+                for future in done:
+                    future.result()
+        finally:
+            self._mapping = False
         return [future.result() for future in futures]
 
     def draw(self) -> None:

@@ -2,24 +2,22 @@
 
 import numpy as np
 
+from wflow_fast.frame.crew import Crew
 from wflow_fast.frame.driver import Request, Standing, Totals, drive
-from wflow_fast.frame.remote import drive_remotely
-from wflow_fast.frame.stage import Effort, Plan
+from wflow_fast.frame.stage import Effort
 from wflow_fast.frame.verdict import Promise, conclude, warn_of_broken_hopes
 from wflow_fast.model.instance import Instance, checked_instance
 from wflow_fast.model.result import Result
 from wflow_fast.model.schedule import Schedule, schedule_from_ticks
 from wflow_fast.runtime.executors import AnyExecutor, Workers
 from wflow_fast.runtime.run import Run
-from wflow_fast.solver.stages import AIMED_RATIO, OPENING, PROMISED_RATIO, STAGES
+from wflow_fast.solver.parts import in_parts
+from wflow_fast.solver.stages import one_machine
+from wflow_fast.tuning import TUNING, Tuning
 from wflow_kernels.search.exact import solve_small
 from wflow_kernels.support.jobs import Ints
 
-# Most instances of up to this many jobs are proven by one short call, with no threads to start.
-SMALL_JOBS = 256
-SMALL_OPERATIONS = 2**19
-
-_PROMISE = Promise(PROMISED_RATIO, "the search has filled its memory")
+_PROMISE = Promise(2.0, "the search has filled its memory")
 
 
 def solve(
@@ -35,9 +33,9 @@ def solve(
 ) -> Result:
     """Find a schedule of low weighted flow time, and prove how far from optimal it can be.
 
-    With no `gap` or `time_limit` the effort is fixed and near-linear, and the answer is the same
-    on any machine and number of threads. It works to prove a ratio of 1.25, and warns if it
-    cannot prove 2, unless it has reached a `gap`. Instances of up to 24 jobs come back optimal.
+    With no `gap` or `time_limit` the effort is fixed and near-linear. It works to prove a ratio of
+    1.25, and warns if it cannot prove 2, unless it has reached a `gap`. Instances of up to 24 jobs
+    come back optimal. With no `time_limit`, the answer does not depend on the threads.
 
     Parameters
     ----------
@@ -68,15 +66,17 @@ def solve_within(
     run: Run,
     warm_start: Schedule | None = None,
     workers: Workers | None = None,
+    tuning: Tuning = TUNING,
 ) -> Result:
     """`solve` on a run that the caller has opened."""
     request = Request.of(instance, warm_start)
-    count = len(request.forms[0].jobs.release)
-    solved = _prove_small(request, run) if count <= SMALL_JOBS else None
+    count, (small, operations) = len(request.forms[0].jobs.release), tuning.searching.small
+    solved = _prove_small(request, operations, run) if count <= small else None
     if solved is None:
-        effort = Effort(count, run.open_ended, to_optimum=run.gap == 0)
-        task = request, Plan(OPENING, STAGES, effort), run
-        solved = drive(*task) if workers is None else drive_remotely(*task, workers, AIMED_RATIO)
+        plan = one_machine(Effort(count, run.open_ended, to_optimum=run.gap == 0), tuning)
+        plan = plan if workers is None else in_parts(request, plan)
+        ledgers, standing = drive(request, plan, Crew(run, workers))
+        solved = ledgers[0].schedule(), standing
     completion, standing = solved
     schedule = schedule_from_ticks(instance, completion, cost=standing.totals[0].cost)
     result = Result(**conclude(schedule, standing.proof(run.gap), run))
@@ -84,11 +84,11 @@ def solve_within(
     return result
 
 
-def _prove_small(request: Request, run: Run) -> tuple[Ints, Standing] | None:
+def _prove_small(request: Request, operations: int, run: Run) -> tuple[Ints, Standing] | None:
     completions, totals = [], []
     for jobs, _ in request.forms:
         completions.append(np.empty_like(jobs.release))
-        cost, bound = solve_small(jobs, completions[-1], SMALL_OPERATIONS, run.stop)
+        cost, bound = solve_small(jobs, completions[-1], operations, run.stop)
         if cost != bound:
             return None
         totals.append(Totals(cost, bound))

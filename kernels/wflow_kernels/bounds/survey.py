@@ -7,6 +7,7 @@ one giant period; the third needs both.
 import numpy as np
 
 from wflow_kernels.bounds.density import run_by_density
+from wflow_kernels.bounds.tops import Tops
 from wflow_kernels.dispatch.forest import Forest, grow_forest
 from wflow_kernels.dispatch.ratio import run_wsrpt
 from wflow_kernels.support.jit import kernel
@@ -28,16 +29,16 @@ def open_costs(ledger: LedgerArrays, periods: Ints, jobs: Jobs) -> None:
 
 
 @kernel
-def open_bounds(ledger: LedgerArrays, periods: Ints, jobs: Jobs, forest: Forest) -> None:
-    """Enter the LP bound, and leave its completion times in `forest.node_of` for `grow_forests`."""
+def open_bounds(ledger: LedgerArrays, periods: Ints, jobs: Jobs, tops: Tops) -> None:
+    """Enter the LP bound, and leave its completion times in `node_of` for `grow_forests`."""
     starts = ledger.starts
     heap = np.empty((starts[periods[-1] + 1] - starts[periods[0]], 3), np.int64)
     for period in periods:
         first, last = starts[period], starts[period + 1]
         part = Jobs(jobs.release[first:last], jobs.processing[first:last], jobs.weight[first:last])
-        bound = run_by_density(part, heap, forest.node_of[first:last])
+        bound = run_by_density(part, heap, tops.forest.node_of[first:last])
         store(ledger.bound, period, bound)
-        store(ledger.lp_bound, period, bound)
+        store(tops.lp_bound, period, bound)
 
 
 @kernel

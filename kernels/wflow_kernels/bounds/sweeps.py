@@ -28,6 +28,8 @@ ORDER = np.dtype(
         ("thinned", np.bool_),
         ("operations", np.int64),
         ("bound", np.float64),  # roughly
+        ("rise", np.float64),  # of that bound, which the next sweep is expected to bring,
+        ("cost", np.float64),  # and its operations
     ],
     align=True,
 )

@@ -14,7 +14,7 @@ from wflow_kernels.dispatch.forest import ROOT, Forest, Nodes
 from wflow_kernels.support.jit import helper, inline, kernel
 from wflow_kernels.support.jobs import Floats, Ints, Jobs, Records
 from wflow_kernels.support.ledger import LedgerArrays, is_open, raise_bound
-from wflow_kernels.support.wide import load, to_float, wide
+from wflow_kernels.support.wide import Wides, load, to_float, wide
 
 UNCAPPED = np.inf
 
@@ -45,6 +45,7 @@ class Tops(NamedTuple):
     forest: Forest
     regret: Floats  # by searches of the node itself
     inside: Floats  # for its children together
+    lp_bound: Wides  # of each period, to which its regret adds
 
 
 @inline
@@ -121,7 +122,7 @@ def add_regrets(ledger: LedgerArrays, periods: Ints, tops: Tops, tasks: Tasks) -
                 tops.inside[nodes[node].parent] += regret
         # The LP bound was rounded up, so the regret is rounded down.
         whole = wide(regret * (1 - (last - first) * ROUNDING))
-        raise_bound(ledger, period, load(ledger.lp_bound, period) + whole)
+        raise_bound(ledger, period, load(tops.lp_bound, period) + whole)
 
 
 @kernel
@@ -130,6 +131,6 @@ def unproven_regrets(ledger: LedgerArrays, periods: Ints, tops: Tops) -> Floats:
     unproven = np.empty(len(periods))
     for index, period in enumerate(periods):
         root = ledger.starts[period + 1] - 1
-        regret = to_float(load(ledger.cost, period) - load(ledger.lp_bound, period))
+        regret = to_float(load(ledger.cost, period) - load(tops.lp_bound, period))
         unproven[index] = regret - max(tops.regret[root], tops.inside[root])
     return unproven

@@ -71,7 +71,7 @@ def search_tops(
         if whole:
             best, tolerance = load(ledger.cost, task.period), integer_tolerance(margin)
             # A wide search goes on for a better schedule only if it is close to finishing.
-            halfway = 0.5 * to_float(best + load(ledger.lp_bound, task.period))
+            halfway = 0.5 * to_float(best + load(tops.lp_bound, task.period))
             worth_beam = halfway if task.width > _WIDEST_BEAM else 0.0
         else:
             foresight = Foresight(_CHOICES, _STEPS, _DARING, stop)

@@ -15,6 +15,7 @@ STEP = np.dtype([("before", np.int32), ("job", np.int32)])  # one completion on 
 # A state has a place in each of two layers, a score, and up to four slots of the table.
 STATE_BYTES = 2 * STATE.itemsize + 8 + 16
 _ENTRY_BYTES, _STEP_BYTES = 2 * ENTRY.itemsize, STEP.itemsize
+_JOB_BYTES_A_CLASS = 8 * 8  # credits take an eighth of the memory at most
 
 
 class Memory(NamedTuple):
@@ -36,6 +37,16 @@ class Workspace(NamedTuple):
     credits: Credits
     heap: Ints
     order: Ints  # a priority for each job, which gives the best schedule found
+
+
+def workspace_bytes(jobs: int, width: int) -> int:
+    """The most that `new_workspace` takes for its states, if `memory` sets no limit."""
+    return 2 * width * (STATE_BYTES + (_ENTRY_BYTES + _STEP_BYTES) * (jobs + 1))
+
+
+def most_to_share(memory: int) -> int:
+    """A workspace for more jobs than this has fewer credits, which changes what a search finds."""
+    return memory // (_JOB_BYTES_A_CLASS * CLASSES)
 
 
 @kernel
@@ -63,7 +74,7 @@ def new_workspace(jobs: int, width: int, memory: int) -> Workspace:
         np.empty(((jobs >> 6) + 1, 2), np.int64),
     )
     classes = CLASSES
-    while classes > 1 and 8 * classes * jobs > memory // 8:
+    while classes > 1 and _JOB_BYTES_A_CLASS * classes * jobs > memory:
         classes //= 2
     credits = Credits(np.empty((classes, jobs), np.float64), np.empty(classes, np.int64))
     heap, order = np.empty((jobs, 3), np.int64), np.empty(jobs, np.int64)

@@ -14,7 +14,6 @@ class LedgerArrays(NamedTuple):
     completion: Ints  # of each job in the best schedule, which follows a fixed priority order
     cost: Wides
     bound: Wides
-    lp_bound: Wides
 
 
 @inline
