@@ -11,6 +11,7 @@ import wflow_fast as wf
 from tests.cases import as_instance, untidy_jobs
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
+WITH_FILES = {"check_certificate"}  # which tests/machines runs
 OUTPUTS = {
     "compiled_loop": r"WSRPT costs 1\.[1-9]\d+ times the optimum",
     "dask_sweep": r"(load [\d.]+: the optimum averages [\d.]+ a job\n){3}",
@@ -28,7 +29,7 @@ def run_script(path, folder):
     return done.stdout
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.py")))
+@pytest.mark.parametrize("name", sorted({path.stem for path in EXAMPLES.glob("*.py")} - WITH_FILES))
 def test_the_example_runs(name, tmp_path):
     printed = run_script(EXAMPLES / f"{name}.py", tmp_path)
     assert re.search(OUTPUTS[name], printed), printed

@@ -1,10 +1,11 @@
 """How far policies and schedules are from the optimum."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Context
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -12,11 +13,12 @@ from numpy.typing import ArrayLike
 from wflow_fast.errors import InputError
 from wflow_fast.model.instance import Instance, checked_instance
 from wflow_fast.model.result import OPTIMALITY_TOLERANCE, Result, Status
-from wflow_fast.model.schedule import Schedule, latency_of
+from wflow_fast.model.schedule import Schedule, latency_of, moved_to
 from wflow_fast.model.statistics import Figures
 from wflow_fast.model.summary import aligned, as_html, describe, number, rough
 from wflow_fast.model.verify import verify
 from wflow_fast.pickles import Pickled
+from wflow_fast.policies.dispatch import Dispatch, checked_dispatch
 from wflow_fast.policies.round_robin import Quantum
 from wflow_fast.policies.simulation import DEFAULT_POLICIES, Policy, policy_name, simulate
 from wflow_fast.policies.speed import checked_speed
@@ -52,6 +54,7 @@ class Comparison(Pickled):
     contenders: tuple[Contender, ...]
     best: Result
     speed: float
+    dispatch: str | None = None  # the policies' own; "given" for an array
 
     def __iter__(self) -> Iterator[Contender]:
         return iter(self.contenders)
@@ -77,7 +80,8 @@ class Comparison(Pickled):
             {key: None if value == math.inf else value for key, value in row.items()}
             for row in self._rows()
         ]
-        return self.best.to_dict() | {"speed": self.speed, "contenders": rows}
+        dispatch = {"dispatch": self.dispatch} if self.dispatch else {}
+        return self.best.to_dict() | {"speed": self.speed, **dispatch, "contenders": rows}
 
     def _rows(self) -> list[dict[str, Any]]:
         return [{key: getattr(each, key) for key in _COLUMNS} | each.statistics() for each in self]
@@ -103,6 +107,8 @@ class Comparison(Pickled):
         facts = [*describe(best.schedule.instance), ("optimum", optimum)]
         if self.speed != 1:
             facts.append(("speed", f"{self.speed:g} for the policies, 1 for the optimum"))
+        if self.dispatch:
+            facts.append(("dispatch", f"{self.dispatch} for the policies; the optimum moves jobs"))
         return facts
 
     def _cells(self) -> list[list[str]]:
@@ -130,6 +136,7 @@ def compare(
     schedules: Mapping[str, Schedule | Result | ArrayLike] | None = None,
     speed: float = 1,
     quantum: Quantum | None = None,
+    dispatch: Dispatch = None,
     gap: float | None = None,
     time_limit: float | None = None,
     threads: int | None = None,
@@ -139,13 +146,18 @@ def compare(
     """The cost of each policy and schedule, with a proven interval for its ratio to the optimum.
 
     `policies` are names, or a mapping from labels to anything that `simulate` takes. They run at
-    `speed`, against the optimum at speed 1, and "rr" with `quantum`. `schedules` maps labels to
-    schedules, results or completion times, which are checked for feasibility. The other options go
-    to `solve`: a smaller gap narrows the intervals.
+    `speed` and with `dispatch`, against the optimum at speed 1 that moves jobs freely, and "rr"
+    with `quantum`. `schedules` maps labels to schedules, results or completion times, which are
+    checked for feasibility. The other options go to `solve`: a smaller gap narrows the intervals.
+    The `seed` also serves a random `dispatch`.
     """
     checked_instance(instance)
     speed = float(checked_speed(speed))
-    simulated = _simulated(instance, _named(policies), speed, quantum)
+    is_random = isinstance(dispatch, str) and dispatch.lower() == "random"
+    sent = checked_dispatch(instance, dispatch, seed if is_random else None)
+    simulated = _simulated(
+        partial(simulate, instance, speed=speed, dispatch=sent), _named(policies), quantum
+    )
     given = _own_schedules(instance, {} if schedules is None else schedules)
     if twice := simulated.keys() & given.keys():
         raise InputError(f"{twice.pop()!r} labels both a policy and a schedule")
@@ -160,7 +172,8 @@ def compare(
         warm_start=next((each for _, each in ranked if each.instance is instance), None),
     )
     contenders = tuple(_contender(name, schedule, best) for name, schedule in ranked)
-    return Comparison(contenders=contenders, best=best, speed=speed)
+    name = dispatch.lower() if isinstance(dispatch, str) else None if dispatch is None else "given"
+    return Comparison(contenders=contenders, best=best, speed=speed, dispatch=name)
 
 
 def _named(policies: Any) -> dict[str, Policy]:
@@ -174,7 +187,7 @@ def _named(policies: Any) -> dict[str, Policy]:
 
 
 def _simulated(
-    instance: Instance, policies: dict[str, Policy], speed: float, quantum: Quantum | None
+    run: Callable[..., Schedule], policies: dict[str, Policy], quantum: Quantum | None
 ) -> dict[str, Schedule]:
     quanta = {
         label: quantum
@@ -183,10 +196,7 @@ def _simulated(
     }
     if quantum is not None and not quanta:
         raise InputError("quantum is only for the policy 'rr', which is not among those compared")
-    return {
-        label: simulate(instance, policy, speed=speed, quantum=quanta.get(label))
-        for label, policy in policies.items()
-    }
+    return {label: run(policy, quantum=quanta.get(label)) for label, policy in policies.items()}
 
 
 def _own_schedules(instance: Instance, schedules: Any) -> dict[str, Schedule]:
@@ -209,6 +219,8 @@ def _as_schedule(instance: Instance, given: Schedule | Result | ArrayLike) -> Sc
     if given.instance is instance:
         return given
     # It was made for a copy of the jobs, or for other weights: these weights give its cost.
+    if instance.machines > 1:
+        return moved_to(instance, given)
     verify(instance, given)
     return Schedule.from_completion(instance, given.completion)
 

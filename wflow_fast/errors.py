@@ -9,7 +9,7 @@ class InputError(ValueError):
 
 
 class InfeasibleError(InputError):
-    """A schedule that one machine cannot run for the given jobs. The message names the job."""
+    """A schedule that the machines cannot run, or a certificate that does not prove its bound."""
 
 
 def is_real(value: object) -> TypeGuard[float]:

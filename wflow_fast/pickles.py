@@ -7,7 +7,8 @@ from typing import Any
 from wflow_fast.errors import InputError
 from wflow_fast.old_pickles import upgraded
 
-VERSION = 1  # raise it when a state changes, and convert the earlier ones in `restore`
+# The latest. Raise it for a state that earlier releases would misread; others keep their version.
+VERSION = 2
 
 State = dict[str, Any]  # of numbers, text, arrays, other `Pickled` objects, and lists of those
 
@@ -22,6 +23,9 @@ class Pickled:
     def _state(self: Any) -> State:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
+    def _version(self) -> int:
+        return 1
+
     def _restore(self, state: State) -> None:
         vars(self).update(state)
 
@@ -29,7 +33,7 @@ class Pickled:
         kind = type(self)
         homes = (home for home in _PACKAGES if kind.__module__.startswith(f"{home}."))
         name = next((f"{home}:{kind.__name__}" for home in homes), kind)  # or a user's subclass
-        return restore, (name, VERSION, self._state())
+        return restore, (name, self._version(), self._state())
 
     def __setstate__(self, state: State) -> None:
         self._restore(upgraded(state))  # only pickles without a version get here

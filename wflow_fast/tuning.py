@@ -138,6 +138,50 @@ class Covering(NamedTuple):
     proving_work: tuple[int, int] = 2**15, 2**7  # for each round, and each job that it covers
 
 
+class Pricing(NamedTuple):
+    """The search for prices on time. An operation is a segment that a job reads."""
+
+    steps: tuple[int, int] = 8, 24  # of the first spell and the second; later ones double
+    size: tuple[float, float] = 0.55, 0.7  # of the first step, and its factor in each later spell
+    momentum: tuple[float, float] = 0.85, 0.7  # and the foresight; see `Step`
+    level: float = 0.045  # of its first price, which adds to the steps of a segment
+    damping: float = 1.3  # the power of the queue by which they shrink
+    events: int = 8  # a segment spans an event for each so many machines,
+    queue: int = 4096  # and for so many waiting jobs, and fewer while a step is too dear
+    step_work: int = 100  # for each job, at most
+    work: int = 640  # by default, for each job
+    spare: int = 2**24  # and for the instance
+    usual_spells: int = 4  # and at most so many after the first
+    finest: int = 8  # times as many segments, for small instances and late spells
+
+
+class Reranking(NamedTuple):
+    """The search for a schedule on several machines. An operation is an event."""
+
+    powers: tuple[float, ...] = 1.0, 0.75, 0.5  # of the remaining time, in the first ranks
+    passes: int = 4  # in the first spell; later ones double
+    work: int = 65  # of a pass, for each job
+    spare: int = 2**17  # and for the instance
+    settling: int = 60  # releases that a trial takes, roughly, after its job has completed
+    block: int = 4096  # jobs, that one thread searches
+    reach: int = 1500  # and the next three: see `Trials`
+    spread: float = 1.5
+    heat: float = 0.02  # at the start of a spell
+    splits: tuple[float, int] = 0.4, 200  # and the jobs beyond which that share falls
+
+
+class Spells(NamedTuple):
+    """How long prices and ranks take turns."""
+
+    # Beyond so many jobs, the default effort leaves a gap alone that is below this.
+    enough: tuple[int, float] = 1000, 0.0005
+    most: int = 8
+    stall: float = 0.005  # the least share of the gap that a spell must close
+    auction: tuple[int, int] = 6, 400  # from so many machines on; its operations for each job
+    settled: float = 0.3  # if it closes this share of the gap, ranks would not do better
+    hope: float = 4.0  # a gap is out of reach if so many times a spell's gain would not do
+
+
 class Tuning(NamedTuple):
     """All of it, `without` the stages and parts of these names."""
 
@@ -147,6 +191,9 @@ class Tuning(NamedTuple):
     improving: Improving = Improving()
     escalating: Escalating = Escalating()
     covering: Covering = Covering()
+    pricing: Pricing = Pricing()
+    reranking: Reranking = Reranking()
+    spells: Spells = Spells()
     without: frozenset[str] = frozenset()
 
 

@@ -34,7 +34,7 @@ def staged(jobs, gap=None):
     """The path that `solve` takes on large instances, with every cost and bound on the way."""
     form, effort = (
         Ticked(as_kernel_jobs(jobs), Units(0)),
-        Effort(BLOCK_JOBS, gap is not None, False),
+        Effort(BLOCK_JOBS, gap is not None),
     )
     with Run(threads=1, gap=gap) as run:
         (ledger,), standing = drive(Request([form]), one_machine(effort, TUNING), Crew(run))

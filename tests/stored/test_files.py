@@ -82,7 +82,7 @@ def test_new_pickles_hold_plain_values_and_lose_nothing(kind):
 
 def test_a_pickle_from_a_later_release_is_refused(monkeypatch):
     with monkeypatch.context() as later:
-        later.setattr(pickles, "VERSION", pickles.VERSION + 1)
+        later.setattr(wf.Instance, "_version", lambda _: pickles.VERSION + 1)
         stored = pickle.dumps(wf.Instance([0], [1]))
     with pytest.raises(wf.InputError, match="upgrade wflow-fast"):
         pickle.loads(stored)

@@ -89,7 +89,9 @@ class BatchSolver:
         tiny = {
             index: each
             for index, each in built.items()
-            if isinstance(each, Instance) and len(core_of(each).jobs.release) <= _TINY_JOBS
+            if isinstance(each, Instance)
+            and each.machines == 1
+            and len(core_of(each).jobs.release) <= _TINY_JOBS
         }
         if len(tiny) < _FEWEST_TINY:
             return {}

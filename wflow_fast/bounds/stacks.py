@@ -51,7 +51,7 @@ class Stacks:
 
     def __init__(self, context: Proving) -> None:
         ledger, tuning = self._ledger, self._tuning = context.ledger, context.tuning.searching
-        self._crew, self._dear = context.crew, tuning.dear[context.effort.to_optimum]
+        self._crew, self._dear = context.crew, tuning.dear[context.effort.gap == 0]
         self._outer = np.full(len(ledger.sizes), tuning.outer[1])
         self._width = tuning.width_per_outer * self._outer
         self._cost = tuning.stack_cost[0] * ledger.sizes.astype(float)

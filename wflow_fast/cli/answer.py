@@ -42,8 +42,9 @@ def deliver(arguments: argparse.Namespace, answer: Result | Schedule, summary: s
     """Write the files of `answer`, and print its `summary`."""
     try:
         if arguments.output is not None:
-            # The pieces of a shared machine would not give back its cost.
-            default = "pieces" if stated_completion(answer) is None else "jobs"
+            # The pieces of one shared machine would not give back its cost.
+            on_one = isinstance(answer, Schedule) and answer.instance.machines == 1
+            default = "jobs" if on_one and stated_completion(answer) is not None else "pieces"
             write(answer, arguments.output, table=arguments.table or default)
         if arguments.plot is not None:
             draw = getattr(wflow_fast.plot, arguments.plot_kind)

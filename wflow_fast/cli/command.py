@@ -19,7 +19,7 @@ from typing import NoReturn
 from wflow_fast import __version__
 from wflow_fast.errors import InputError
 
-_SUBCOMMANDS = ("solve", "simulate", "compare", "verify", "generate", "warm-up")
+_SUBCOMMANDS = ("solve", "simulate", "compare", "verify", "verify-bound", "generate", "warm-up")
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141  # the last two as shells report the signals
 
 
@@ -75,7 +75,7 @@ class _Parser(argparse.ArgumentParser):
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="wflow-fast",
-        description="Preemptive weighted flow time on one machine, with a proven lower bound.",
+        description="Preemptive weighted flow time on one machine or more, with a proven bound.",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

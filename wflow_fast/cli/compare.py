@@ -54,6 +54,7 @@ def run(arguments: argparse.Namespace) -> None:
         schedules={path: _read(path, instance, arguments) for path in arguments.schedule},
         speed=arguments.speed,
         quantum=arguments.quantum,
+        dispatch=arguments.dispatch,
         **solver_options(arguments),
     )
     print(json.dumps(comparison.to_dict()) if arguments.json else comparison)

@@ -5,6 +5,7 @@ import sys
 from typing import Any
 
 from wflow_fast.cli.values import fraction, quantum, seconds, share
+from wflow_fast.policies.dispatch import DISPATCHERS
 
 
 def add_solver_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,4 +31,5 @@ def add_policy_arguments(group: Any, **choice: Any) -> None:
     add = group.add_argument
     add("--policy", metavar="NAME", **choice)
     add("--quantum", type=quantum, metavar="Q", help="of rr; default: the mean job's time over 4")
-    add("--speed", type=fraction, default=1, metavar="X", help="of the machine, as 1.1 or 4/3")
+    add("--speed", type=fraction, default=1, metavar="X", help="of the machines, as 1.1 or 4/3")
+    add("--dispatch", choices=DISPATCHERS, help="send each job to one machine; default: one queue")

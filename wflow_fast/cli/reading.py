@@ -31,7 +31,8 @@ _READ_OPTIONS = {
     "transpose": {"action": argparse.BooleanOptionalAction, "help": "each column is a job"},
     "release_unit": _valued("UNIT", "what the releases count, such as ms"),
     "processing_unit": _valued("UNIT", "such as min or 8h; or h:mm or m:ss for cells like 1:30"),
-    "load": _valued("X", "rescale the machine's speed so that work arrives at this rate")
+    "machines": _valued("M", "how many; default: 1, or as a file of ours states") | {"type": int},
+    "load": _valued("X", "rescale the speed so that work arrives at this rate for each machine")
     | {"type": float},
     "encoding": _valued("NAME", "of a file that is not UTF-8, such as cp1251"),
     "decimal": _valued("MARK", "'.' or ',', where the numbers leave it open"),
@@ -78,6 +79,7 @@ def add_schedule_arguments(parser: argparse.ArgumentParser) -> None:
     add("--completion", metavar="COL", help="its column of completion times")
     for name in ("job", "start", "end"):
         add(flag(name), metavar="COL", help=f"its column with the {name} of each piece")
+    add("--machine", metavar="COL", help="its column of machines")
     add("--schedule-sheet", metavar="NAME", help="its sheet in a workbook")
     add("--tolerance", type=float, metavar="T", help="by how much its times may miss")
 

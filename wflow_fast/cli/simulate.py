@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
     group, names = parser.add_argument_group("policy"), f"{', '.join(POLICIES)}; default: wsrpt"
     add_policy_arguments(group, type=policy, default="wsrpt", help=names)
+    group.add_argument("--seed", type=int, metavar="N", help="of --dispatch random; default: 0")
     add_output_arguments(parser)
 
 
@@ -28,8 +29,10 @@ def run(arguments: argparse.Namespace) -> None:
     """Simulate, print the summary, and write the files."""
     check_outputs(arguments)
     instance, name = read_instance(arguments), policy_name(arguments.policy)
-    schedule = simulate(instance, name, speed=arguments.speed, quantum=arguments.quantum)
+    options = {name: getattr(arguments, name) for name in ("speed", "quantum", "dispatch", "seed")}
+    schedule = simulate(instance, name, **options)
     settings: dict[str, Any] = {"policy": name, "speed": arguments.speed}
+    settings |= {key: options[key] for key in ("dispatch", "seed") if options[key] is not None}
     if name == "rr":
         length = quantum_of(instance, checked_speed(arguments.speed), arguments.quantum)
         settings["quantum"] = int(length) if length.denominator == 1 else float(length)
@@ -44,6 +47,7 @@ def _as_text(schedule: Schedule, settings: dict[str, Any]) -> str:
     rows = [(name, number(it)) for name, it in settings.items() if (name, it) != ("speed", 1)]
     rows += [("objective", number(schedule.objective)), *figure_rows(figures)]
     rows.append(("makespan", number(figures["makespan"])))
-    if stated_completion(schedule) is None:  # or they would be those of the pieces, not of sharing
+    # Or they would be those of the pieces, not of sharing.
+    if stated_completion(schedule) is None or schedule.instance.machines > 1:
         rows.append(("preemptions", number(figures["preemptions"])))
     return aligned(describe(schedule.instance) + rows)

@@ -2,16 +2,20 @@
 
 import argparse
 import json
+import os
 from typing import Any
 
 import wflow_fast
 from wflow_fast.cli.answer import add_output_arguments, check_outputs, deliver
 from wflow_fast.cli.options import add_solver_arguments, solver_options
+from wflow_fast.cli.output import check_output
 from wflow_fast.cli.reading import add_input_arguments, read_instance
 from wflow_fast.cli.values import byte_count, count_or_all, count_or_none, fraction, positive_count
 from wflow_fast.errors import InputError
 from wflow_fast.io.messages import flag
-from wflow_fast.io.write.items import report
+from wflow_fast.io.write.formats import output_format
+from wflow_fast.io.write.items import report, write
+from wflow_fast.model.certificate import what_it_proves
 
 _GEOMETRIC: dict[str, dict[str, Any]] = {
     "epsilon": {"type": fraction, "metavar": "E", "help": "1, 1/2 (default) or 1/3"},
@@ -42,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument(flag(name), default=argparse.SUPPRESS, **settings)
     group = add_output_arguments(parser)
     group.add_argument("--plot-kind", choices=["gantt", "progress", "covering"], default="gantt")
+    group.add_argument("--certificate", metavar="FILE", help="write the bound's proof as .json")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -50,8 +55,14 @@ def run(arguments: argparse.Namespace) -> None:
     _check(arguments, extra)
     solve = wflow_fast.solve if arguments.method == "auto" else wflow_fast.geometric.solve
     result = solve(read_instance(arguments), **solver_options(arguments), **extra)
-    summary = json.dumps(report(result)) if arguments.json else str(result)
-    deliver(arguments, result, summary)
+    figures, rows = report(result) if arguments.json else {}, [str(result)]
+    try:
+        if arguments.certificate is not None:
+            write(certificate := result.certificate(), arguments.certificate)
+            figures["certified_bound"] = certificate.lower_bound
+            rows.append(f"The certificate proves {what_it_proves(certificate)}.")
+    finally:  # the answer may have taken long, so a file that fails must not lose it
+        deliver(arguments, result, json.dumps(figures) if arguments.json else "\n".join(rows))
 
 
 def _check(arguments: argparse.Namespace, extra: dict[str, Any]) -> None:
@@ -60,3 +71,9 @@ def _check(arguments: argparse.Namespace, extra: dict[str, Any]) -> None:
     if needs_geometric and arguments.method != "geometric":
         raise InputError(f"{needs_geometric[0]} needs --method geometric")
     check_outputs(arguments)
+    if (path := arguments.certificate) is not None:
+        if path == "-" or output_format(path) != ".json":
+            raise InputError(f"a certificate is written as JSON, so end {path} in .json")
+        if arguments.output and os.path.realpath(arguments.output) == os.path.realpath(path):
+            raise InputError("--certificate and --output need different files")
+        check_output(path, arguments.file)

@@ -1,23 +1,21 @@
 """Check that a schedule is feasible for the jobs of a file, and recompute its cost."""
 
 import argparse
-import json
 import math
 from typing import Any
 
+from wflow_fast.certificates import verify_bound
 from wflow_fast.cli.reading import (
     add_input_arguments,
     add_schedule_arguments,
     read_instance,
     read_their_schedule,
 )
-from wflow_fast.errors import InfeasibleError, InputError
-from wflow_fast.io.find.json_tables import FORMAT
+from wflow_fast.cli.verdict import judge
+from wflow_fast.errors import InfeasibleError, InputError, is_real
+from wflow_fast.io.find.json_tables import our_document
 from wflow_fast.model.instance import Instance
-from wflow_fast.model.summary import aligned, describe, number
 from wflow_fast.model.verify import rounding_allowance, verify
-
-_REJECTED = 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,41 +24,47 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("schedule", metavar="SCHEDULE", help="pieces (job, start, end), or completion times")
     add_schedule_arguments(parser)
+    add("--certificate", metavar="FILE", help="check this proof of a lower bound too")
     add("--json", action="store_true", help="print the verdict as one JSON object")
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Print the verdict."""
-    if arguments.file == arguments.schedule == "-":
-        raise InputError("only one of the two files can be standard input")
+    if [arguments.file, arguments.schedule, arguments.certificate].count("-") > 1:
+        raise InputError("only one of the files can be standard input")
     instance = read_instance(arguments)
-    try:
-        objective = _objective(instance, arguments)
-    except InfeasibleError as error:
-        verdict: dict[str, Any] = {"valid": False, "reason": str(error)}
-    else:
-        verdict = {"valid": True, "objective": objective}
-    if arguments.json:
-        print(json.dumps({"jobs": len(instance)} | verdict))
-    else:
-        print(
-            aligned(describe(instance) + [(key, number(value)) for key, value in verdict.items()])
-        )
-    return 0 if verdict["valid"] else _REJECTED
+    return judge(instance, lambda: _figures(instance, arguments), arguments)
 
 
-def _objective(instance: Instance, arguments: argparse.Namespace) -> int | float:
-    """The cost of the schedule, which must also be the one that our own JSON states."""
+def _figures(instance: Instance, arguments: argparse.Namespace) -> dict[str, Any]:
     table, schedule = read_their_schedule(arguments.schedule, instance, arguments)
     objective = verify(instance, schedule, tolerance=arguments.tolerance)
-    document = table.document or {}
-    stated = document.get("objective", objective) if document.get("format") == FORMAT else objective
+    document = our_document(table)
+    _check_objective(table.label, document.get("objective", objective), objective, instance)
+    figures: dict[str, Any] = {"objective": objective}
+    if arguments.certificate is not None:
+        figures["certified_bound"] = verify_bound(instance, arguments.certificate)
+    if "lower_bound" in document:
+        stated, cost = document["lower_bound"], document.get("objective", objective)
+        if not is_real(stated) or not stated <= cost:
+            raise InfeasibleError(
+                f"{table.label} states the lower bound {stated}, but its own schedule costs {cost}"
+            )
+        is_proven = stated <= figures.get("certified_bound", -math.inf)
+        figures |= {"stated_bound": stated, "bound_checked": is_proven}
+        if not is_proven:
+            why = "it is above the certified one" if arguments.certificate else "give --certificate"
+            figures["note"] = f"the stated bound was not checked; {why}"
+    return figures
+
+
+def _check_objective(label: str, stated: Any, objective: int | float, instance: Instance) -> None:
+    """The cost of the schedule must also be the one that our own JSON states."""
     is_close = isinstance(stated, float) and math.isclose(
         stated, objective, rel_tol=1e-12, abs_tol=rounding_allowance(instance)
     )
     if stated != objective and not is_close:
         raise InfeasibleError(
-            f"{table.label} states the objective {stated}, but its schedule costs {objective}; "
+            f"{label} states the objective {stated}, but its schedule costs {objective}; "
             "are the columns and the load those with which it was solved?"
         )
-    return objective

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import TypeVar
@@ -22,6 +22,7 @@ Work = Callable[[], object]
 MEMORY = 2**32  # bytes, for the work of all threads together
 
 _SHARES_PER_THREAD, _PARTS_PER_WORKER = 8, 4
+_WORTH_A_THREAD = 2**18
 
 
 class Crew:
@@ -44,6 +45,16 @@ class Crew:
     def perform(self, works: list[Work]) -> None:
         """Do independent pieces of work on the threads, in the given order."""
         self.map(lambda work: work(), works)
+
+    def map_counted(
+        self, function: Callable[[Item], Output], items: Iterable[Item], operations: float
+    ) -> list[Output]:
+        """`map`, unless so few `operations` in all are not worth a thread."""
+        return (
+            list(map(function, items))
+            if operations < _WORTH_A_THREAD
+            else self.map(function, items)
+        )
 
     def shares(self, cost: Floats) -> list[slice]:
         """Cut falling costs into shares of about equal sums, enough to keep all threads busy."""

@@ -1,6 +1,7 @@
 """Runs the stages, and judges in the user's units when they have done enough."""
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
@@ -20,7 +21,7 @@ class Totals(NamedTuple):
     """The cost and the bound of one form of the jobs, in its ticks."""
 
     cost: int
-    bound: int
+    bound: int | Fraction  # on several machines, the optimum need not be whole
 
 
 class Standing(NamedTuple):
@@ -49,7 +50,7 @@ class Standing(NamedTuple):
         return Proof(self.figures()[1], solved, self._out_of_reach(gap))
 
     def _out_of_reach(self, gap: float | None) -> bool:
-        if gap is None or max(relative_gap(*totals) for totals in self.totals) > gap:
+        if gap is None or max(relative_gap(cost, int(bound)) for cost, bound in self.totals) > gap:
             return False
         if_optimal = Standing(self.forms, [Totals(cost, cost) for cost, _ in self.totals])
         return relative_gap(*if_optimal.figures()) > gap
@@ -63,21 +64,28 @@ class Request(NamedTuple):
 
     @classmethod
     def of(cls, instance: Instance, warm_start: Schedule | None = None) -> "Request":
-        """Check the user's `warm_start`."""
+        """For one machine."""
         forms = core_of(instance).forms()
         if warm_start is None:
             return cls(forms)
-        if not isinstance(warm_start, Schedule):
-            raise InputError(f"warm_start must be a Schedule, not a {type(warm_start).__name__}")
-        own = warm_start.instance
-        same_jobs = own is instance or (
-            len(own) == len(instance)
-            and np.array_equal(own.release, instance.release)
-            and np.array_equal(own.processing, instance.processing)
-        )
-        if not same_jobs:
-            raise InputError("warm_start is a schedule of other releases or processing times")
-        return cls(forms, completion_ticks(warm_start))
+        return cls(forms, completion_ticks(checked_warm_start(instance, warm_start)))
+
+
+def checked_warm_start(instance: Instance, warm_start: object) -> Schedule:
+    """Check that the user's schedule suits the jobs and the machines."""
+    if not isinstance(warm_start, Schedule):
+        raise InputError(f"warm_start must be a Schedule, not a {type(warm_start).__name__}")
+    own = warm_start.instance
+    same_jobs = own is instance or (
+        len(own) == len(instance)
+        and np.array_equal(own.release, instance.release)
+        and np.array_equal(own.processing, instance.processing)
+    )
+    if not same_jobs:
+        raise InputError("warm_start is a schedule of other releases or processing times")
+    if own.machines > instance.machines:
+        raise InputError(f"warm_start uses {own.machines} machines, not {instance.machines}")
+    return warm_start
 
 
 def drive(request: Request, plan: Plan[Kind], crew: Crew) -> tuple[list[Kind], Standing]:
@@ -106,13 +114,14 @@ def drive(request: Request, plan: Plan[Kind], crew: Crew) -> tuple[list[Kind], S
                 stage(context)
     if request.start is not None:
         run.map(ledgers[0].offer, [request.start])
-    steps = zip_longest(*(_steps(plan, context) for context in contexts))
+    steps = zip_longest(*(steps_of(plan, context) for context in contexts))
     while not finished() and next(steps, None):
         pass
     return ledgers, standing()
 
 
-def _steps(plan: Plan[Kind], context: Context[Kind]) -> Iterator[None]:
+def steps_of(plan: Plan[Kind], context: Context[Kind]) -> Iterator[None]:
+    """The stages of `plan`, with a pause wherever they may be stopped."""
     for name, stage in plan.stages.items():
         if context.uses(name):
             yield from stage(context) or [None]

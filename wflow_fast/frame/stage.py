@@ -1,10 +1,13 @@
 """The form of a solver: a plan of stages, each of which works on the plan's ledger."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar, cast
 
 from wflow_fast.frame.crew import Crew
+from wflow_fast.runtime.run import Run
 from wflow_fast.tuning import Tuning
 from wflow_kernels.support.jobs import Jobs
 
@@ -12,14 +15,11 @@ from wflow_kernels.support.jobs import Jobs
 class Ledger(Protocol):
     """The best schedule and bound of some jobs. Its cost only falls, and its bound only rises."""
 
-    def totals(self) -> tuple[int, int]:
+    def totals(self) -> tuple[int, int | Fraction]:
         """The cost and the bound, in ticks."""
 
-    def schedule(self) -> Any:
-        """The best schedule, in a form that `offer` takes."""
-
     def offer(self, schedule: Any) -> None:
-        """Keep `schedule` wherever it costs less."""
+        """Keep `schedule`, in the form that this ledger takes, wherever it costs less."""
 
 
 Kind = TypeVar("Kind", bound=Ledger, covariant=True)
@@ -31,7 +31,13 @@ class Effort(NamedTuple):
 
     jobs: int  # of the whole instance, also where a worker has only a part
     unlimited: bool  # as with a `gap` or `time_limit`
-    to_optimum: bool = False  # as with a `gap` of 0
+    gap: float | None = None  # that is asked for
+    hurried: bool = False  # whether a time limit may end the work first
+
+    @classmethod
+    def of(cls, jobs: Jobs, run: Run) -> "Effort":
+        """For the options of a `run`."""
+        return cls(len(jobs.release), run.open_ended, run.gap, run.time_limit < math.inf)
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from wflow_fast.geometric.polynomial.families import Options
 from wflow_fast.geometric.reduction import Reduction
 from wflow_fast.geometric.result import GeometricResult
 from wflow_fast.geometric.stages import PAPER_TUNING, Stages
-from wflow_fast.model.instance import Instance, checked_instance, core_of
+from wflow_fast.model.instance import Instance, core_of, on_one_machine
 from wflow_fast.model.schedule import Schedule, schedule_from_ticks
 from wflow_fast.runtime.executors import AnyExecutor, Workers
 from wflow_fast.runtime.run import Run
@@ -100,7 +100,7 @@ def solve(
     executor
         A `concurrent.futures.Executor` or Dask `Client` over which to spread the covering problems.
     """
-    request = Request.of(checked_instance(instance), warm_start)
+    request = Request.of(on_one_machine(instance), warm_start)
     rounds = None if rounds is None else whole_number("rounds", rounds, 1)
     limits = Limits(
         None if width is None else whole_number("width", width, 1),
@@ -134,7 +134,7 @@ def solve_within(
     instance: Instance, request: Request, stages: Stages, crew: Crew, tuning: Tuning = PAPER_TUNING
 ) -> GeometricResult:
     """`solve` with checked options, on a run that the caller has opened."""
-    effort = Effort(len(request.forms[0].jobs.release), crew.run.open_ended)
+    effort = Effort.of(request.forms[0].jobs, crew.run)
     (ledger, *_), standing = drive(request, stages.plan(effort, tuning), crew)
     answer = (ledger.answers or ledger).schedule(), standing
     result = _result(instance, answer, stages.first_pass, crew.run)

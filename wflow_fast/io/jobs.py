@@ -35,12 +35,13 @@ from wflow_fast.io.convert.time_units import (
 from wflow_fast.io.convert.values import Field, combined, read_values, require_amounts, scaled
 from wflow_fast.io.convert.weights import checked_map, choose_weights, mapped_weights
 from wflow_fast.io.find.formats import open_table
+from wflow_fast.io.find.json_tables import MACHINES_COLUMN, our_document
 from wflow_fast.io.find.sideways import upright
 from wflow_fast.io.labels import read_ids
-from wflow_fast.io.messages import warn
+from wflow_fast.io.messages import option, warn
 from wflow_fast.model.arrays import Array, as_column
 from wflow_fast.model.core import Core, Source
-from wflow_fast.model.instance import Instance, checked_load, instance_from
+from wflow_fast.model.instance import Instance, checked_load, checked_machines, instance_from
 
 _LESS = " less"
 _NEXTFLOW = {"task_id", "duration", "realtime"}  # its duration includes the wait
@@ -64,6 +65,7 @@ def read(
     release_unit: str | None = None,
     processing_unit: str | None = None,
     weight_map: Mapping[Any, float] | None = None,
+    machines: int | None = None,
 ) -> Instance:
     """Read jobs from a file or a table.
 
@@ -81,7 +83,7 @@ def read(
         "End-Start". `weight` may be one of the rules "stretch", "size" and "equal", unless a column
         has that name.
     load
-        Rescale the machine's speed, as `Instance.with_load` does.
+        Rescale the machines' speed, so that each has this load, as `Instance.with_load` does.
     encoding
         Of a text file that is not UTF-8 and has no byte-order mark.
     decimal
@@ -100,8 +102,11 @@ def read(
         What plain numbers count, such as "ms" or "8h"; or "h:mm" or "m:ss" for cells like 1:30.
     weight_map
         The weight of each label in the column of weights.
+    machines
+        How many there are. By default 1, or the number in a file that `write` has made.
     """
     load = None if load is None else checked_load(load)
+    machines = None if machines is None else checked_machines(machines)
     if no_release and release is not None:
         raise InputError("give a column of releases or no_release, not both")
     units = {
@@ -126,7 +131,24 @@ def read(
     weights, table = choose_weights(table, weight, weight_of is not None, decimal)
     plan = _Plan(fields, weights, weight_of, labels, decimal)
     table, values = valid_part(table, plan.convert, skip_invalid)
-    return _instance(table, plan, values, load)
+    return _instance(table, plan, values, load, machines or _stated_machines(table))
+
+
+def _stated_machines(table: Table) -> int:
+    """Only our own files state them: a column "machines" of others is often one for each job."""
+    stated = [our_document(table).get("machines", 1)]
+    if MACHINES_COLUMN in table.names:
+        field = Field(table.names.index(MACHINES_COLUMN), "machines", is_amount=True)
+        values = read_values(table, {"machines": field}, None)["machines"]
+        stated = np.unique(
+            as_column("machines", values, Blame(table, field.column, "machines").locate).values
+        ).tolist() or [1]
+    try:
+        if len(stated) > 1:
+            raise InputError(f"its rows state both {stated[0]} and {stated[1]} machines")
+        return checked_machines(stated[0])
+    except InputError as error:
+        raise InputError(f"{table.label}: {error}; give {option('machines')}") from None
 
 
 class _Plan(NamedTuple):
@@ -205,7 +227,9 @@ def _time_fields(
     return fields
 
 
-def _instance(table: Table, plan: _Plan, values: dict[str, Array], load: float | None) -> Instance:
+def _instance(
+    table: Table, plan: _Plan, values: dict[str, Array], load: float | None, machines: int
+) -> Instance:
     titles, size = plan.titles(table), Matched(values["processing"])
     release = values.get("release", np.zeros(len(size.values), np.int64))
 
@@ -223,6 +247,7 @@ def _instance(table: Table, plan: _Plan, values: dict[str, Array], load: float |
     rule = plan.weights if isinstance(plan.weights, str) else None
     ids = None if plan.ids is None else read_ids(table, plan.ids)
     core = Core((release, size.values, values.get("weight", rule)), ids, None, locate)
+    core.machines = machines
     doubts = [*table.notes, *[size.note] * size.is_doubtful, *_doubts(table, plan, core)]
     if "release" in plan.times:
         doubts += odd_releases(table, plan.times["release"], core, has_load=load is not None)
@@ -239,7 +264,7 @@ def _instance(table: Table, plan: _Plan, values: dict[str, Array], load: float |
     loaded = instance_from(core).with_load(load)
     if rule is None:
         return loaded
-    return instance_from(Core((loaded.release, loaded.processing, rule), core.ids, core.source))
+    return instance_from(core.with_values((loaded.release, loaded.processing, rule)))
 
 
 def _doubts(table: Table, plan: _Plan, core: Core) -> list[str]:

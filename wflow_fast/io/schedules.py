@@ -20,13 +20,13 @@ from wflow_fast.io.choose.names import (
 from wflow_fast.io.convert.durations import seconds_in
 from wflow_fast.io.convert.values import Field, combined, read_values, scaled
 from wflow_fast.io.find.formats import open_table
-from wflow_fast.io.find.json_tables import FORMAT
+from wflow_fast.io.find.json_tables import our_document
 from wflow_fast.io.labels import as_labels, read_ids, read_labels
 from wflow_fast.io.messages import option, warn
 from wflow_fast.model.arrays import Array, Column, as_column, in_seconds
 from wflow_fast.model.feasibility import are_first_starts, like_releases
-from wflow_fast.model.instance import Instance, checked_instance, core_of
-from wflow_fast.model.schedule import Schedule
+from wflow_fast.model.instance import Instance, checked_instance, core_of, instance_from
+from wflow_fast.model.schedule import Schedule, held_until, moved_to
 from wflow_kernels.support.jobs import Ints
 
 _IDLE = re.compile(
@@ -42,6 +42,7 @@ class Columns(NamedTuple):
     start: Choice = None
     end: Choice = None
     completion: Choice = None
+    machine: Choice = None
 
     def is_header(self, names: Sequence[str]) -> bool:
         """Whether `names` has columns from which the end of each row follows."""
@@ -77,6 +78,7 @@ def read_schedule(
     date_format: str | None = None,
     sheet: str | None = None,
     skip_invalid: bool = False,
+    machine: Choice = None,
 ) -> Schedule:
     """Read and check a schedule for `instance`.
 
@@ -84,10 +86,11 @@ def read_schedule(
     ----------
     source
         Anything that `read` takes. It has a row for each piece, with a job, a start and an end; or
-        a row for each job, with its completion, turnaround or waiting time.
+        a row for each job, with its completion, turnaround or waiting time. Several machines
+        may need the pieces.
     instance
         The jobs. They go by their id, or else by their index from 0.
-    completion, job, start, end
+    completion, job, start, end, machine
         A column's name, or its number counted from 1. By default the usual names are looked for.
     tolerance
         By how much the times may miss.
@@ -97,9 +100,9 @@ def read_schedule(
     Raises
     ------
     InfeasibleError
-        If one machine cannot run the schedule.
+        If the machines cannot run the schedule.
     """
-    chosen = Columns(job, start, end, completion)
+    chosen = Columns(job, start, end, completion, machine)
     table = open_table(source, Request(chosen.is_header, encoding, sheet, None, skip_invalid))
     reading = Reading(tolerance, decimal, date_format, skip_invalid)
     return schedule_in(table, checked_instance(instance), chosen, reading)
@@ -107,9 +110,17 @@ def read_schedule(
 
 def schedule_in(table: Table, instance: Instance, chosen: Columns, reading: Reading) -> Schedule:
     """The checked schedule in `table`."""
+    stated = our_document(table).get("machines", 1)
+    if isinstance(stated, int) and stated > instance.machines:
+        raise InfeasibleError(
+            f"{table.label} is for {stated} machines, not {instance.machines}; "
+            f"read the jobs with {option('machines')}"
+        )
     fields = {
         role: Field(at, role, parse_name(table.names[at]).unit, reading.date_format)
-        for role, at in _time_columns(table, chosen).items()
+        for role, at in (
+            _time_columns(table, chosen) | _held_column(table, instance, chosen)
+        ).items()
     }
     for role in fields.keys() & {"flow", "wait", "processing"}:
         fields[role] = fields[role]._replace(role="completion", date_format=None)
@@ -126,7 +137,10 @@ def schedule_in(table: Table, instance: Instance, chosen: Columns, reading: Read
         warn(f"{table.label}: {note}")
     job = None if labels is None else _jobs_of_rows(table, labels, indices, instance)
     if "start" in times:
-        return _from_spans(table, instance, job, times, reading.tolerance)
+        machine = _machines_of_rows(table, chosen.machine, instance)
+        return _from_spans(table, instance, (job, machine), times, reading.tolerance)
+    if chosen.machine is not None:
+        raise InputError(f"a column of machines is for pieces, and {table.label} has no starts")
     (role, column), *_ = times.items()
     ends = _in_input_order(table, instance, job, column.values)
     if role != "completion" and len(ends) == len(instance):
@@ -160,6 +174,36 @@ def _time_columns(table: Table, chosen: Columns) -> dict[str, int]:
     if len(waits := candidates(table.names, "wait")) == 1:
         return {"wait": waits[0]}
     return {"completion": require_column(table, "completion")}
+
+
+def _held_column(table: Table, instance: Instance, chosen: Columns) -> dict[str, int]:
+    """As we write pieces on several machines where later times decide the cost."""
+    is_ours = instance.machines > 1 and table.names[-4:] == [
+        "start",
+        "end",
+        "machine",
+        "completion",
+    ]
+    return {"completion": len(table.names) - 1} if is_ours and not any(chosen) else {}
+
+
+def _machines_of_rows(table: Table, choice: Choice, instance: Instance) -> Ints | None:
+    """Indices from 0 stay as they are. Other labels are numbered in the order of their numbers."""
+    if choice is None and instance.machines == 1:
+        return None
+    if (column := find_column(table, "machine", choice)) is None:
+        return None
+    labels = read_labels(table, column)
+    if (machine := _as_indices(labels, instance.machines)) is not None:
+        return machine
+    names = sorted(set(labels), key=lambda label: (_number(label) or 0, label))
+    if len(names) > instance.machines:
+        raise InfeasibleError(
+            f"{table.label} names {len(names)} machines in {table.title(column)!r}, but the jobs "
+            f"have {instance.machines}; read them with {option('machines')}"
+        )
+    index_of = {label: index for index, label in enumerate(names)}
+    return np.array([index_of[label] for label in labels], np.int64)
 
 
 def _has_pieces(table: Table) -> bool:
@@ -206,24 +250,37 @@ def _after(instants: Column, lengths: Column) -> Array:
 def _from_spans(
     table: Table,
     instance: Instance,
-    job: Ints | None,
+    rows: tuple[Ints | None, Ints | None],
     times: dict[str, Column],
     tolerance: float | None,
 ) -> Schedule:
-    """Rows with a start are pieces, unless each spans a whole job with its preemptions."""
+    """Rows with a start are pieces, unless each spans a whole job with its preemptions.
+
+    `rows` has the job and the machine of each.
+    """
+    job, machine = rows
     if job is None:
         raise InputError(f"{table.label} has no column 'job' or 'id'; name it with {option('job')}")
     start = times["start"].values
     end = times["end"].values if "end" in times else _after(times["start"], times["processing"])
-    is_ours = (table.document or {}).get("format") == FORMAT
-    if not is_ours and np.array_equal(np.sort(job), np.arange(len(instance))):
+    if not our_document(table) and np.array_equal(np.sort(job), np.arange(len(instance))):
         first, last = (column[np.argsort(job)] for column in (start, end))
         if are_first_starts(instance, first, last, tolerance):
-            held = Instance(like_releases(instance, first), instance.processing, ids=instance.ids)
-            Schedule.from_completion(held, last, tolerance=tolerance)
+            held = core_of(instance).with_values(
+                (like_releases(instance, first), instance.processing, None)
+            )
+            met = Schedule.from_completion(instance_from(held), last, tolerance=tolerance)
             warn(f"{table.label}: its rows overlap, so each start was taken as a job's first start")
+            if instance.machines > 1:
+                return moved_to(instance, met, tolerance)
             return Schedule.from_completion(instance, last, tolerance=tolerance)
-    return Schedule.from_pieces(instance, job, start, end, tolerance=tolerance)
+    schedule = Schedule.from_pieces(instance, job, start, end, machine=machine, tolerance=tolerance)
+    if "completion" not in times:
+        return schedule
+    stated = like_releases(instance, times["completion"].values)
+    completion = schedule.completion.astype(np.result_type(stated, schedule.completion))
+    completion[job] = stated
+    return held_until(schedule, completion, tolerance)
 
 
 def _in_input_order(table: Table, instance: Instance, job: Ints | None, times: Array) -> Array:

@@ -38,7 +38,7 @@ class Core:
         The way back from ticks.
     """
 
-    __slots__ = ("columns", "ids", "jobs", "order", "source", "units")
+    __slots__ = ("columns", "ids", "jobs", "machines", "order", "source", "units")
 
     def __init__(
         self,
@@ -48,7 +48,7 @@ class Core:
         locate: Locate | None = None,
     ) -> None:
         """Check the three `values`; a reader can `locate` a bad one in its file."""
-        self.source = source
+        self.source, self.machines = source, 1
         self.ids = None if ids is None else _copy_ids(ids)
         release, processing, weight = self.columns = _checked_columns(
             values, locate or self.name_value
@@ -68,6 +68,17 @@ class Core:
             self.order = order = order if processing.least > 0 else order[sizes[order] > 0]
             self.jobs = Jobs(starts[order] - origin, sizes[order], weights[order])
         self.units = Units.of(self.jobs, origin, time_scale, weight_scale)
+
+    def with_values(self, values: tuple[Any, ...]) -> "Core":
+        """Other times or weights for the same jobs and machines."""
+        core = Core(values, self.ids, self.source)
+        core.machines = self.machines
+        return core
+
+    @property
+    def usable_machines(self) -> int:
+        """No more than there are jobs, and at least 1."""
+        return max(min(self.machines, len(self.jobs.release)), 1)
 
     def by_release(self, values: Array) -> Array:
         """Of `values` in input order, those of `jobs`."""

@@ -50,19 +50,23 @@ def tolerance_in_ticks(instance: Instance, tolerance: float | None, *ticks: Arra
 
 
 def checked_pieces(
-    instance: Instance, pieces: tuple[Any, Any, Any], tolerance: float | None
-) -> tuple[Ints, Array, Array]:
-    """The job, start and end of feasible `pieces`, in time order."""
-    job = _job_indices(instance, pieces[0])
+    instance: Instance, pieces: tuple[Any, Any, Any, Any], tolerance: float | None
+) -> tuple[Ints, Array, Array, Ints | None]:
+    """The job, start, end and machine, if it is given, of feasible `pieces`, in time order."""
+    job = _indices("job", pieces[0], len(instance))
     start = time_column(instance, "start", pieces[1], _name_piece)
     end = time_column(instance, "end", pieces[2], _name_piece)
     if not len(job) == len(start.values) == len(end.values):
         lengths = f"{len(job)}, {len(start.values)} and {len(end.values)}"
         raise InputError(f"job, start and end differ in length ({lengths})")
+    machine = None if pieces[3] is None else _indices("machine", pieces[3], instance.machines)
+    if machine is not None and len(machine) != len(job):
+        raise InputError(f"machine has {len(machine)} values for {len(job)} pieces")
     order = np.argsort(start.values, kind="stable")
     start, end = (replace(column, values=column.values[order]) for column in (start, end))
-    _check(instance, job[order], start, end, tolerance)
-    return job[order], start.values, end.values
+    job, machine = job[order], None if machine is None else machine[order]
+    _check(instance, (job, start, end, machine), tolerance)
+    return job, start.values, end.values, machine
 
 
 def are_first_starts(instance: Instance, start: Any, end: Any, tolerance: float | None) -> bool:
@@ -114,13 +118,13 @@ def _name_piece(argument: str, piece: int) -> str:
     return f"{argument} of piece {piece}"
 
 
-def _job_indices(instance: Instance, values: Any) -> Ints:
-    column = as_column("job", values, _name_piece)
+def _indices(name: str, values: Any, count: int) -> Ints:
+    column = as_column(name, values, _name_piece)
     if column.kind != "i":
-        raise InputError("job must hold the integer index of a job for each piece")
-    if len(column.values) and not 0 <= column.least <= column.most < len(instance):
+        raise InputError(f"{name} must hold the integer index of a {name} for each piece")
+    if len(column.values) and not 0 <= column.least <= column.most < count:
         stray = column.least if column.least < 0 else column.most
-        raise InfeasibleError(f"job {stray} is not one of the {len(instance)} jobs, counted from 0")
+        raise InfeasibleError(f"{name} {stray} is not one of the {count} {name}s, counted from 0")
     return column.values
 
 
@@ -141,9 +145,9 @@ def _require_released(instance: Instance, job: Ints, start: Column, slack: float
 
 
 def _check(
-    instance: Instance, job: Ints, start: Column, end: Column, tolerance: float | None
+    instance: Instance, pieces: tuple[Ints, Column, Column, Ints | None], tolerance: float | None
 ) -> None:
-    core = core_of(instance)
+    core, (job, start, end, machine) = core_of(instance), pieces
     units, name, sizes = core.units, core.name, core.columns[1]
     starts, ends = units.ticks(start), units.ticks(end)
     slack, lengths = tolerance_in_ticks(instance, tolerance, starts, ends), ends - starts
@@ -154,11 +158,7 @@ def _check(
         )
     _require_released(instance, job, start, slack)
     running = np.flatnonzero(lengths > slack)
-    if (at := _first(ends[running[:-1]] - starts[running[1:]] > slack)) is not None:
-        earlier, later = running[at : at + 2]
-        raise InfeasibleError(
-            f"{name(job[earlier])} and {name(job[later])} both run at {start.values[later]}"
-        )
+    _require_room(instance, (job, start, machine), (starts, ends, running), slack)
     work = np.zeros(len(instance), lengths.dtype)
     np.add.at(work, job, lengths)
     allowed: Any = slack
@@ -169,3 +169,34 @@ def _check(
             f"{name(at)} runs for {work[at] * units.time.tick:.15g}, "
             f"but its processing time is {sizes.values[at]}"
         )
+
+
+def _require_room(
+    instance: Instance,
+    pieces: tuple[Ints, Column, Ints | None],
+    ticks: tuple[Array, Array, Ints],
+    slack: float,
+) -> None:
+    """No job and no machine has two pieces at once. `ticks` ends with the pieces that last."""
+    (job, start, machine), (starts, ends, running) = pieces, ticks
+    count, name = instance.machines, core_of(instance).name
+
+    def overlap(group: Ints | None) -> Ints | None:
+        order = running if group is None else running[np.argsort(group[running], kind="stable")]
+        clash = ends[order[:-1]] - starts[order[1:]] > slack
+        at = _first(clash if group is None else clash & (np.diff(group[order]) == 0))
+        return None if at is None else order[at : at + 2]
+
+    if count > 1 and (pair := overlap(job)) is not None:
+        raise InfeasibleError(f"{name(job[pair[0]])} runs twice at {start.values[pair[1]]}")
+    if count > 1 and machine is None:
+        at = _first(np.sort(ends[running])[:-count] - starts[running[count:]] > slack)
+        if at is not None:
+            raise InfeasibleError(
+                f"{name(job[running[at + count]])} starts at {start.values[running[at + count]]}, "
+                f"while all {count} machines are busy"
+            )
+    elif (pair := overlap(machine if count > 1 else None)) is not None:
+        where = "" if count == 1 or machine is None else f" on machine {machine[pair[0]]}"
+        both = f"{name(job[pair[0]])} and {name(job[pair[1]])}"
+        raise InfeasibleError(f"{both} both run{where} at {start.values[pair[1]]}")

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wflow_fast.errors import InputError, whole_number
-from wflow_fast.model.instance import Instance, checked_load
+from wflow_fast.model.instance import Instance, checked_load, checked_machines
 from wflow_kernels.support.jobs import LIMIT, Floats
 
 MOST_JOBS = 10**8
@@ -48,9 +48,15 @@ FAMILIES = (*_SIZES_AND_WEIGHTS, "poisson", "trap")
 
 
 def generate(
-    family: str, jobs: int, *, load: float = 0.9, seed: int = 0, severity: int = 30
+    family: str,
+    jobs: int,
+    *,
+    load: float = 0.9,
+    seed: int = 0,
+    severity: int = 30,
+    machines: int = 1,
 ) -> Instance:
-    """An instance of `jobs` jobs, sorted by release, in which work arrives at the rate `load`.
+    """An instance of `jobs` jobs, sorted by release, with work at the rate `load` for each machine.
 
     ============  ==============================  ==============================
     `family`      processing time p               weight
@@ -62,7 +68,7 @@ def generate(
     "poisson"     exponential with mean 1, real   1 to 10, real
     ============  ==============================  ==============================
 
-    "trap" is not random and has no load. On it, WSRPT, HDF and SRPT cost about
+    "trap" is not random and has no load. On one machine, WSRPT, HDF and SRPT cost about
     ``(severity + 2) / 3`` times the optimum once `jobs` is far above ``severity ** 3``.
     """
     if family not in FAMILIES:
@@ -70,17 +76,20 @@ def generate(
     jobs = whole_number("jobs", jobs, 2 if family == "trap" else 0)
     if jobs > MOST_JOBS:
         raise InputError(f"jobs must be at most {MOST_JOBS:,}, not {jobs:,}")
-    load, rng = checked_load(load), np.random.default_rng(whole_number("seed", seed, 0))
+    rate = checked_load(load) * checked_machines(machines)
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
     if family == "trap":
-        return _trap(jobs, whole_number("severity", severity, 2))
+        return _trap(jobs, whole_number("severity", severity, 2)).with_machines(machines)
     if family == "poisson":
-        release = np.cumsum(rng.exponential(1 / load, jobs))
-        return Instance(release, rng.exponential(1, jobs), rng.uniform(1, 10, jobs))
+        release = np.cumsum(rng.exponential(1 / rate, jobs))
+        sizes, weights = rng.exponential(1, jobs), rng.uniform(1, 10, jobs)
+        return Instance(release, sizes, weights, machines=machines)
     processing, weight = (drawn.astype(np.int64) for drawn in _SIZES_AND_WEIGHTS[family](rng, jobs))
-    span = int(processing.sum()) / load
+    span = int(processing.sum()) / rate
     if span > LIMIT:
         raise InputError(f"load {load} is so low that the releases would pass 2^62")
-    return Instance(np.sort(rng.integers(0, max(int(span), 1), jobs)), processing, weight)
+    release = np.sort(rng.integers(0, max(int(span), 1), jobs))
+    return Instance(release, processing, weight, machines=machines)
 
 
 def _trap(jobs: int, severity: int) -> Instance:

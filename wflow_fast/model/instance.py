@@ -1,14 +1,17 @@
 """The jobs to schedule."""
 
+import copy
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wflow_fast.errors import InputError, is_real
+from wflow_fast.errors import InputError, is_real, whole_number
 from wflow_fast.model.arrays import Array, Column, in_seconds, read_only
 from wflow_fast.model.core import Core, Source
 from wflow_fast.pickles import Pickled, State
+
+_MOST_MACHINES = 10**6
 
 
 class Instance(Pickled):
@@ -17,6 +20,8 @@ class Instance(Pickled):
     Each argument is a list, a NumPy array, or a pandas, Polars or Arrow column, and is copied.
     Times are integers, real numbers, or datetime64 and timedelta64; beside those, plain numbers
     and the objective count seconds. `ids` label the jobs in tables, files and errors.
+
+    The `machines` are identical. A job uses one at a time, and may move between them for free.
     """
 
     __slots__ = ("_core",)
@@ -28,8 +33,11 @@ class Instance(Pickled):
         weight: ArrayLike | None = None,
         *,
         ids: ArrayLike | None = None,
+        machines: int = 1,
     ) -> None:
         self._core = Core((release, processing, weight), ids)
+        if type(machines) is not int or machines != 1:  # the check would tell on ten jobs
+            self._core.machines = checked_machines(machines)
 
     @classmethod
     def _from_source(cls, values: tuple[Any, ...], ids: Any, source: Source | None) -> "Instance":
@@ -56,42 +64,58 @@ class Instance(Pickled):
         return None if self._core.ids is None else read_only(self._core.ids)
 
     @property
+    def machines(self) -> int:
+        """How many jobs can run at once."""
+        return self._core.machines
+
+    @property
     def resolution(self) -> float:
         """The step of time in which schedules are made, in the user's unit or in seconds."""
         return self._core.units.time.tick
 
     @property
     def load(self) -> float:
-        """All processing over the span of the releases; infinite if they coincide."""
+        """The processing for each machine, over the span of the releases; infinite without one."""
         release, processing, _ = self._core.columns
         span = (release.most - release.least) / _per_second(release)
-        work = processing.total / _per_second(processing)
+        work = processing.total / _per_second(processing) / self.machines
         return work / span if span else np.inf if work else 0.0
 
     def with_load(self, load: float) -> "Instance":
-        """The same jobs on a machine of the speed that makes their `load` the given one."""
+        """The same jobs on machines of the speed that makes their `load` the given one."""
         load, present = checked_load(load), self.load
         if not 0 < present < np.inf:
             lacking = "work" if present == 0 else "two different release times"
             raise InputError(f"load cannot be set for jobs without {lacking}")
         release, processing, weight = self._core.columns
         values = (release.values, in_seconds(processing) * (load / present), weight.values)
-        return instance_from(Core(values, self._core.ids, self._core.source))
+        return instance_from(self._core.with_values(values))
+
+    def with_machines(self, machines: int) -> "Instance":
+        """The same jobs on so many machines, which changes their `load`."""
+        core = copy.copy(self._core)
+        core.machines = checked_machines(machines)
+        return instance_from(core)
 
     def __len__(self) -> int:
         return len(self._core.columns[0].values)
 
     def __repr__(self) -> str:
-        return f"<Instance of {len(self):,} jobs at load {self.load:.3g}>"
+        return f"<Instance of {len(self):,} jobs{on_machines(self)} at load {self.load:.3g}>"
 
     def _state(self) -> State:
         core = self._core
         values = tuple(compact(column.values) for column in core.columns)
-        return {"values": values, "ids": core.ids, "source": core.source and tuple(core.source)}
+        state = {"values": values, "ids": core.ids, "source": core.source and tuple(core.source)}
+        return state | ({"machines": core.machines} if core.machines > 1 else {})
+
+    def _version(self) -> int:
+        return 1 if self.machines == 1 else 2
 
     def _restore(self, state: State) -> None:
         source = state["source"] and Source(*state["source"])
         self._core = Core(state["values"], state["ids"], source)
+        self._core.machines = state.get("machines", 1)
 
 
 def core_of(instance: Instance) -> Core:
@@ -113,11 +137,34 @@ def checked_instance(instance: object) -> Instance:
     return instance
 
 
+def on_one_machine(instance: object) -> Instance:
+    """`checked_instance` for the paper's algorithm."""
+    if (checked := checked_instance(instance)).machines > 1:
+        raise InputError(
+            f"the paper's algorithm is for one machine, not {checked.machines}: its covering "
+            "problem rests on earliest deadline first, which fails on several; use solve, "
+            "or with_machines(1) for another problem"
+        )
+    return checked
+
+
 def checked_load(load: object) -> float:
     """Check a rate at which work arrives."""
     if not is_real(load) or not 0 < float(load) < np.inf:
         raise InputError(f"load must be a positive number, not {load!r}")
     return float(load)
+
+
+def checked_machines(machines: object) -> int:
+    """Check a number of machines."""
+    if (count := whole_number("machines", machines, 1)) > _MOST_MACHINES:
+        raise InputError(f"machines must be at most {_MOST_MACHINES:,}, not {count:,}")
+    return count
+
+
+def on_machines(instance: Instance) -> str:
+    """What a summary adds to the number of jobs."""
+    return f" on {instance.machines:,} machines" if instance.machines > 1 else ""
 
 
 def compact(values: Array) -> Array:

@@ -1,13 +1,16 @@
 """A schedule with its proof of quality."""
 
+import pkgutil
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from wflow_fast.model.arrays import Array
+from wflow_fast.model.certificate import Certificate
 from wflow_fast.model.schedule import Schedule, latency_of
 from wflow_fast.model.statistics import Figures
-from wflow_fast.model.summary import aligned, as_html, describe, figure_rows, number
+from wflow_fast.model.summary import aligned, as_html, counts_of, describe, figure_rows, number
 from wflow_fast.pickles import Pickled, State
 
 # With rounded data, "optimal" also needs a gap of at most this for the user's own numbers.
@@ -64,11 +67,30 @@ class Result(Pickled):
     runtime: float
     compile_time: float = 0.0  # not part of `runtime`; the default also serves older pickles
     history: tuple[Sample, ...] = field(repr=False)
+    _certificate: Certificate | None = field(default=None, repr=False, compare=False)
 
     @property
     def gap(self) -> float:
         """(objective − lower bound) / objective, and 0 if the objective is 0."""
         return relative_gap(self.objective, self.lower_bound)
+
+    def certificate(self) -> Certificate:
+        """Prices on time, from which `verify_bound` or anyone's own code can recompute a bound.
+
+        On several machines they prove `lower_bound`, unless a knapsack or a very long queue gave
+        a fast machine the better bound. On one machine they usually prove less. The certificate
+        says so. Prices that the solver did not need are found now, which takes a like time.
+        """
+        return self._proof
+
+    @cached_property
+    def _proof(self) -> Certificate:
+        if self._certificate is not None and self._certificate.lower_bound >= self.lower_bound:
+            return self._certificate
+        # By name, since the solvers stand on this module.
+        find = pkgutil.resolve_name("wflow_fast.certificates:find_certificate")
+        found: Certificate = find(self.schedule.instance, self.lower_bound)
+        return max(found, self._certificate or found, key=lambda it: it.lower_bound)
 
     def statistics(self) -> Figures:
         """The schedule's `statistics`."""
@@ -85,7 +107,7 @@ class Result(Pickled):
     def to_dict(self) -> dict[str, Any]:
         """The figures of the run as plain values, which go into JSON or a row of a table."""
         return {
-            "jobs": len(self.schedule.instance),
+            **counts_of(self.schedule.instance),
             "objective": self.objective,
             "lower_bound": self.lower_bound,
             "gap": self.gap,
@@ -126,7 +148,10 @@ class Result(Pickled):
         }
 
     def _state(self) -> State:
-        return super()._state() | {
+        state = super()._state()
+        if self._certificate is None:
+            del state["_certificate"]
+        return state | {
             "status": self.status.value,
             "stop_reason": self.stop_reason.value,
             "history": [tuple(sample) for sample in self.history],

@@ -16,6 +16,7 @@ from wflow_fast.model.feasibility import (
     tolerance_in_ticks,
 )
 from wflow_fast.model.instance import Instance, checked_instance, compact, core_of
+from wflow_fast.model.placing import Sharing, UserPieces, machines_for, pieces_to_meet, times_of
 from wflow_fast.model.statistics import (
     Figures,
     completion_figures,
@@ -46,6 +47,10 @@ class Schedule(Pickled):
     _outside_pieces: tuple[Ints, Array, Array] | None = None
     # Far from time 0, completion times lose the digits between ticks, which flow times keep.
     _fine_flow: Floats | None = None
+    # On several machines it has only its own times. The pieces have machines, or are made late.
+    _machine: Ints | None = None
+    _sharing: Sharing | None = None
+    _is_stated = False  # whether the completion times decide the cost, although there are pieces
 
     def __init__(self) -> None:
         raise TypeError("use Schedule.from_completion or Schedule.from_pieces")
@@ -59,11 +64,17 @@ class Schedule(Pickled):
         Its pieces are those of earliest deadline first. If the times leave the machine idle, some
         jobs' pieces end early, and the given times still decide the cost. Raises `InfeasibleError`
         if no schedule meets the times within `tolerance`, by default floating-point noise.
+
+        On several machines no simple rule meets all feasible times. Those that it cannot show to
+        be feasible raise `InputError`, and need `from_pieces`.
         """
         core = core_of(checked_instance(instance))
         given = time_column(instance, "completion", completion, core.name_value)
         if len(given.values) != len(instance):
             raise InputError(f"completion has {len(given.values)} times for {len(instance)} jobs")
+        if instance.machines > 1:
+            pieces = pieces_to_meet(instance, given, tolerance)
+            return held_until(placed_schedule(instance, pieces), given.values, tolerance)
         schedule = cls._in_order_of(instance, given.values)
         deadlines, earliest = core.units.ticks(given), schedule.completion
         slack = tolerance_in_ticks(instance, tolerance, deadlines)
@@ -89,14 +100,20 @@ class Schedule(Pickled):
         start: ArrayLike,
         end: ArrayLike,
         *,
+        machine: ArrayLike | None = None,
         tolerance: float | None = None,
     ) -> "Schedule":
         """The schedule that runs each `job` (an input index) from its `start` to its `end`.
 
-        The pieces may come in any order. Raises `InfeasibleError` if one machine cannot run them
-        within `tolerance`; the default forgives floating-point noise.
+        The pieces may come in any order. Without a `machine` for each, counted from 0, they get
+        the first that is idle. Raises `InfeasibleError` if the machines cannot run them within
+        `tolerance`; the default forgives floating-point noise.
         """
-        pieces = checked_pieces(checked_instance(instance), (job, start, end), tolerance)
+        checked = checked_pieces(checked_instance(instance), (job, start, end, machine), tolerance)
+        pieces, seats = checked[:3], checked[3]
+        if instance.machines > 1:
+            seats = machines_for(instance, *pieces[1:], tolerance) if seats is None else seats
+            return placed_schedule(instance, (*pieces, seats))
         completion = last_ends(instance, pieces[0], pieces[2])
         schedule = cls._in_order_of(instance, completion)
         schedule._outside_completion, schedule._outside_pieces = completion, pieces
@@ -145,6 +162,9 @@ class Schedule(Pickled):
     def _converted_pieces(self) -> tuple[Ints, Array, Array]:
         if self._outside_pieces is not None:
             return self._outside_pieces
+        if self._sharing is not None:
+            job, start, end, self._machine = self._sharing.make_pieces(core_of(self.instance))
+            return job, start, end
         (job, start, end), core = self._pieces, core_of(self.instance)
         return core.input_indices()[job], core.units.times(start), core.units.times(end)
 
@@ -162,6 +182,12 @@ class Schedule(Pickled):
     def end(self) -> Array:
         """When each piece ends."""
         return read_only(self._converted_pieces[2])
+
+    @property
+    def machine(self) -> Ints:
+        """The machine of each piece, counted from 0."""
+        count = len(self.job)  # which makes the pieces
+        return read_only(np.zeros(count, np.int64) if self._machine is None else self._machine)
 
     def statistics(self) -> Figures:
         """The figures that people report, as plain numbers in the unit of the times or in seconds.
@@ -186,7 +212,12 @@ class Schedule(Pickled):
     @cached_property
     def _totals(self) -> Figures:
         core = core_of(self.instance)
-        if pieces := self._outside_pieces or self._own_pieces:
+        if self._sharing is not None:
+            preemptions = self._sharing.preemptions
+        elif self._machine is not None:
+            by_job = np.argsort(self.job, kind="stable")
+            preemptions = count_preemptions(*(column[by_job] for column in self._converted_pieces))
+        elif pieces := self._outside_pieces or self._own_pieces:
             preemptions = count_preemptions(*pieces)
         else:
             preemptions = preemptions_by_deadline(core.jobs.release, self._completion)
@@ -214,8 +245,12 @@ class Schedule(Pickled):
         )
 
     def piece_table(self) -> dict[str, Array]:
-        """One row for each piece, in time order: job, id (if any), start and end."""
-        return self._table(self.job, start=self.start, end=self.end)
+        """One row for each piece, in time order: job, id (if any), start and end.
+
+        On several machines there is also the machine.
+        """
+        machine = {"machine": self.machine} if self.instance.machines > 1 else {}
+        return self._table(self.job, start=self.start, end=self.end, **machine)
 
     def _table(self, job: Ints, **columns: Array) -> dict[str, Array]:
         ids = self.instance.ids
@@ -234,18 +269,29 @@ class Schedule(Pickled):
         return as_html([*describe(self.instance), cost, *figure_rows(self._latency)])
 
     def _state(self) -> State:
-        return {
+        own_times = {
             "instance": self.instance,
-            "flow": compact(self._completion - core_of(self.instance).jobs.release),
-            "own_pieces": self._own_pieces and tuple(self._own_pieces),
             "outside_completion": self._outside_completion,
             "outside_pieces": self._outside_pieces,
             "fine_flow": self._fine_flow,
         }
+        if self.instance.machines > 1:
+            machine = None if self._sharing or self._machine is None else compact(self._machine)
+            sharing = self._sharing and tuple(self._sharing)
+            return own_times | {"machine": machine, "sharing": sharing, "stated": self._is_stated}
+        return own_times | {
+            "flow": compact(self._completion - core_of(self.instance).jobs.release),
+            "own_pieces": self._own_pieces and tuple(self._own_pieces),
+        }
 
     def _restore(self, state: State) -> None:
         self.instance = state["instance"]
-        self._completion = state["flow"] + core_of(self.instance).jobs.release
+        if self.instance.machines == 1:
+            self._completion = state["flow"] + core_of(self.instance).jobs.release
+        elif state["sharing"]:
+            self._sharing = Sharing(*state["sharing"])
+        else:
+            self._machine, self._is_stated = state["machine"].astype(np.int64), state["stated"]
         if pieces := state.get("own_pieces"):
             self._own_pieces = Pieces(*pieces)
         self._outside_completion = state.get("outside_completion")
@@ -306,6 +352,50 @@ def shared_schedule(
     return schedule
 
 
+def placed_schedule(
+    instance: Instance, pieces: UserPieces | Sharing, completion: Ints | None = None, parts: int = 1
+) -> Schedule:
+    """Wrap feasible pieces on several machines; any `completion` counts `parts` of a tick."""
+    schedule, core = Schedule.__new__(Schedule), core_of(instance)
+    schedule.instance = instance
+    if isinstance(pieces, Sharing):
+        schedule._sharing = pieces
+    else:
+        schedule._outside_pieces, schedule._machine = pieces[:3], pieces[3]
+    if completion is None:
+        schedule._outside_completion = last_ends(instance, schedule.job, schedule.end)
+        return schedule
+    schedule._outside_completion = _in_input_order(instance, times_of(core, completion, parts))
+    if parts > 1:
+        flow = (completion - core.jobs.release * parts) / parts
+        schedule._fine_flow = _flow_in_units(instance, flow)
+    return schedule
+
+
+def held_until(schedule: Schedule, completion: Array, tolerance: float | None = None) -> Schedule:
+    """A new `placed_schedule`, in which the jobs that end before `completion` count until then."""
+    instance, core = schedule.instance, core_of(schedule.instance)
+    stated, ends = core.ticks(completion), core.ticks(schedule.completion)
+    slack = tolerance_in_ticks(instance, tolerance, stated, ends)
+    worked = instance.processing.astype(bool)
+    if (late := np.flatnonzero((ends - stated > slack) & worked)).size:
+        raise InfeasibleError(
+            f"{core.name(late[0])} cannot complete at {completion[late[0]]}: "
+            f"its last piece ends at {schedule.completion[late[0]]}"
+        )
+    if (held := (stated - ends > slack) & worked).any():
+        times = np.where(held, like_releases(instance, completion), schedule.completion)
+        schedule._outside_completion, schedule._is_stated = times, True
+    return schedule
+
+
+def moved_to(instance: Instance, schedule: Schedule, tolerance: float | None = None) -> Schedule:
+    """The same pieces and completion times for a copy of the jobs on several machines, checked."""
+    pieces = schedule.job, schedule.start, schedule.end
+    moved = Schedule.from_pieces(instance, *pieces, machine=schedule.machine, tolerance=tolerance)
+    return held_until(moved, schedule.completion, tolerance)
+
+
 def _in_input_order(instance: Instance, times: Array) -> Array:
     """All completion times from those of the core's jobs; the others complete at their release."""
     if (order := core_of(instance).order) is None:
@@ -340,6 +430,6 @@ def completion_ticks(schedule: Schedule) -> Ints:
 
 def stated_completion(schedule: object) -> Array | None:
     """Completion times that may be later than the pieces need, and that decide the cost."""
-    if isinstance(schedule, Schedule) and schedule._outside_pieces is None:
+    if isinstance(schedule, Schedule) and (schedule._outside_pieces is None or schedule._is_stated):
         return schedule._outside_completion
     return None

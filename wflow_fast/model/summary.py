@@ -3,7 +3,7 @@
 import html
 from collections.abc import Mapping, Sequence
 
-from wflow_fast.model.instance import Instance, core_of
+from wflow_fast.model.instance import Instance, core_of, on_machines
 
 _SHOWN = {"flow": ("mean", "p50", "p99", "max"), "wait": ("mean",), "stretch": ("mean", "max")}
 
@@ -11,7 +11,7 @@ _SHOWN = {"flow": ("mean", "p50", "p99", "max"), "wait": ("mean",), "stretch": (
 def describe(instance: Instance) -> list[tuple[str, str]]:
     """Labelled lines on the jobs, and on the columns from which they were read."""
     load = f" at load {instance.load:.3g}" if 0 < instance.load < float("inf") else ""
-    rows = [("jobs", f"{len(instance):,}{load}")]
+    rows = [("jobs", f"{len(instance):,}{on_machines(instance)}{load}")]
     core = core_of(instance)
     notes = core.source.notes if core.source else ()
     if core.source:
@@ -23,6 +23,13 @@ def describe(instance: Instance) -> list[tuple[str, str]]:
     if core.columns[0].kind in "mM":
         notes += ("plain numbers and the objective count seconds",)
     return rows + [("note", note) for note in notes]
+
+
+def counts_of(instance: Instance) -> dict[str, int]:
+    """The jobs and, where there are several, the machines."""
+    return {"jobs": len(instance)} | (
+        {"machines": instance.machines} if instance.machines > 1 else {}
+    )
 
 
 def number(value: object) -> str:

@@ -11,6 +11,7 @@ ticks, and have grown by less than k ticks, so earliest deadline first meets all
 """
 
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -107,14 +108,19 @@ class Units(NamedTuple):
         numerator, denominator = self._cost_ratio(ticks + self.excess)
         return numerator if denominator == 1 and self.exact else numerator / denominator
 
-    def bound(self, ticks: int) -> int | float:
+    def bound(self, ticks: int | Fraction) -> int | float:
         """A lower bound for the kernels' jobs, as one for the user's."""
-        if self.exact:
+        if self.exact and type(ticks) is int:
             return self.cost(ticks)
-        numerator, denominator = self._cost_ratio(max(ticks - self.slack, 0))
-        nearest = numerator / denominator
-        top, bottom = nearest.as_integer_ratio()
-        return math.nextafter(nearest, 0) if top * denominator > numerator * bottom else nearest
+        exact = max(ticks - self.slack, 0) * Fraction(*self._cost_ratio(1))
+        below = math.nextafter(float(exact), 0) if float(exact) > exact else float(exact)
+        # Beyond 2^53, an integer loses less than a float.
+        return max(self.cost(math.floor(ticks)), below) if self.exact else below
+
+    def ticks_of_cost(self, cost: int | float) -> int:
+        """The least cost in ticks that is no less than the user's `cost`."""
+        ticks = Fraction(cost) / Fraction(*self._cost_ratio(1))
+        return round(ticks) if self.exact and self.cost(round(ticks)) == cost else math.ceil(ticks)
 
     def _cost_ratio(self, ticks: int) -> tuple[int, int]:
         (time, per_time), (weight, per_weight) = self.time.ratio(), self.weight.ratio()

@@ -16,14 +16,16 @@ def verify(
     """Recompute the objective from the pieces; raise `InfeasibleError` if they cannot run.
 
     Integer, decimal and datetime64 schedules are checked exactly. Other times may miss by
-    `tolerance`, in the unit of the times; the default forgives floating-point noise.
+    `tolerance`, in the unit of the times; the default forgives floating-point noise. It does not
+    check any lower bound: `verify_bound` does.
     """
     checked_instance(instance)
     if not all(hasattr(schedule, name) for name in ("job", "start", "end")):
         raise InputError(
             f"schedule must be a Schedule, such as result.schedule, not {type(schedule).__name__}"
         )
-    job, _, end = checked_pieces(instance, (schedule.job, schedule.start, schedule.end), tolerance)
+    pieces = schedule.job, schedule.start, schedule.end, getattr(schedule, "machine", None)
+    job, _, end, _ = checked_pieces(instance, pieces, tolerance)
     completion = last_ends(instance, job, end)
     # Stated completion times may be later than the pieces need, and then they count.
     reported = stated_completion(schedule)

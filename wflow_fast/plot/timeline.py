@@ -3,8 +3,9 @@
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
+from matplotlib.colors import LinearSegmentedColormap, to_rgb
 from matplotlib.patches import Patch
 
 from wflow_fast.errors import InputError
@@ -21,11 +22,14 @@ from wflow_fast.plot.axes import (
     draw_bars,
     job_axis,
     legend_above,
+    plain,
     time_axis,
 )
 from wflow_kernels.support.jobs import Floats, Ints
 
 _MOST_ROWS = 200  # with more jobs in view, they share rows
+_MOST_BARS = 3000  # on several machines; with more pieces in view, a row shows how busy it is
+_MOST_NAMED_ROWS, _LETTERS_ACROSS = 32, 150
 _LANES, _SLOTS = 12, 600  # the shared rows, and the slots of time in each
 
 
@@ -36,6 +40,8 @@ def gantt(
 
     With more than 200 jobs in view, those of similar weight per processing time share a row, which
     shows how many of them wait and how much of the machine they get.
+
+    On several machines, each has a row with the jobs that it runs.
     """
     schedule = schedule.schedule if isinstance(schedule, Result) else schedule
     if not isinstance(schedule, Schedule):
@@ -45,6 +51,10 @@ def gantt(
     start, end = _limits(instance, stays, window)
     jobs = np.flatnonzero((stays[1] >= start) & (stays[0] <= end))
     ax = axes_or_new(ax)
+    if instance.machines > 1:
+        _draw_machines(ax, schedule, (start, end))
+        time_axis(ax, instance, start, end)
+        return ax
     if len(jobs) <= _MOST_ROWS:
         _draw_jobs(ax, schedule, jobs[np.argsort(stays[0][jobs], kind="stable")], stays)
         labels = "waiting", "running"
@@ -77,6 +87,54 @@ def _draw_jobs(ax: Axes, schedule: Schedule, jobs: Ints, stays: tuple[Floats, Fl
     draw_bars(ax, row_of[schedule.job[shown]], pieces, 0.8, color=BLUE, linewidth=0.4)
     job_axis(ax, schedule.instance, jobs)
     ax.set_ylim(max(len(jobs), 1) - 0.4, -0.6)
+
+
+def _draw_machines(ax: Axes, schedule: Schedule, limits: tuple[float, float]) -> None:
+    instance, starts, ends = (
+        schedule.instance,
+        coordinates(schedule.start),
+        coordinates(schedule.end),
+    )
+    shown = (ends > limits[0]) & (starts < limits[1])
+    job, machine, spans = schedule.job[shown], schedule.machine[shown], (starts[shown], ends[shown])
+    count = instance.machines
+    if count > _MOST_ROWS:  # those that never run would leave no room for the others
+        count = int(schedule.machine.max(initial=0)) + 1
+    if len(job) > _MOST_BARS:
+        each = -(-count // _MOST_ROWS)
+        busy = _presence(machine // each, spans, limits, -(-count // each)) / each
+        shades = LinearSegmentedColormap.from_list("busy", ["white", BLUE])
+        extent = (*limits, len(busy) * each - 0.5, -0.5)
+        ax.imshow(
+            busy, shades, vmin=0, vmax=1, extent=extent, aspect="auto", interpolation="nearest"
+        )
+        legend = "running (shade: share of the time)"
+    else:
+        colours = colormaps["tab20"](job % 20)
+        draw_bars(ax, machine, spans, 0.8, facecolor=colours, edgecolor="white", linewidth=0.3)
+        _name_pieces(ax, instance, (job, machine), np.clip(spans, *limits), limits)
+        legend = "running (colour: job)"
+    if stated_completion(schedule) is not None:
+        legend += ", in one way that meets the completion times"
+    legend_above(ax, [Patch(color=BLUE, label=legend)])
+    ax.set_yticks(np.arange(0, count, -(-count // _MOST_NAMED_ROWS)))
+    ax.tick_params(axis="y", length=0)
+    ax.set(ylim=(count - 0.4, -0.6), ylabel="machine")
+
+
+def _name_pieces(
+    ax: Axes,
+    instance: Instance,
+    pieces: tuple[Ints, Ints],
+    spans: Floats,
+    limits: tuple[float, float],
+) -> None:
+    """Write its job on each piece that is wide enough."""
+    if instance.machines <= _MOST_NAMED_ROWS:
+        for job, machine, start, end in zip(*pieces, *spans, strict=True):
+            name = plain(job if instance.ids is None else instance.ids[job])
+            if (end - start) * _LETTERS_ACROSS > (len(name) + 1) * (limits[1] - limits[0]):
+                ax.text((start + end) / 2, machine, name, ha="center", va="center", size="x-small")
 
 
 def _draw_lanes(
@@ -120,10 +178,12 @@ def _lanes(instance: Instance, jobs: Ints) -> tuple[Ints, list[str]]:
     return lane_of, [f"from {floor:.3g}" for floor in floors[::-1]]
 
 
-def _presence(lane: Ints, spans: tuple[Floats, Floats], limits: tuple[float, float]) -> Floats:
+def _presence(
+    lane: Ints, spans: tuple[Floats, Floats], limits: tuple[float, float], lanes: int = _LANES + 1
+) -> Floats:
     """For each lane and slot of time, the mean number of `spans` that cover it."""
     width = _SLOTS + 2
-    steps = np.zeros((_LANES + 1) * width)
+    steps = np.zeros(lanes * width)
     for times, sign in zip(spans, (1, -1), strict=True):
         part, slot = np.modf(((times - limits[0]) / (limits[1] - limits[0])).clip(0, 1) * _SLOTS)
         cell = lane * width + slot.astype(np.int64)

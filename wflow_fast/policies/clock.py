@@ -11,13 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from wflow_fast.model.instance import Instance, core_of
+from wflow_fast.model.placing import in_user_units
 from wflow_fast.model.schedule import (
     Schedule,
+    placed_schedule,
     schedule_between_ticks,
     schedule_from_ticks,
     shared_schedule,
 )
 from wflow_kernels.dispatch.priority import Pieces, first_in_first_out, pieces_by_priority
+from wflow_kernels.machines.pools import Placed
 from wflow_kernels.support.jobs import LIMIT, Floats, Ints, Jobs
 
 
@@ -57,6 +60,24 @@ class Clocked(NamedTuple):
             parts = int(Clocked.of(instance).tick / self.tick)
             return schedule_between_ticks(instance, completion, pieces, parts)
         return schedule_from_ticks(instance, *_replay(pieces, self.jobs, core.jobs))
+
+    def placed(self, completion: Ints, pieces: Placed) -> Schedule:
+        """On several machines."""
+        core, own, parts = core_of(self.instance), Clocked.of(self.instance), 1
+        if core.units.time.exact:
+            parts = int(own.tick / self.tick)
+        elif not self.is_own:  # the nearest of its ticks, which the tolerance of checks allows
+
+            def nearest(times: Ints, job: Ints | slice) -> Ints:
+                since = (times - self.jobs.release[job]) * float(self.tick / own.tick)
+                return own.jobs.release[job] + np.rint(since).astype(np.int64)
+
+            start, end = nearest(pieces.start, pieces.job), nearest(pieces.end, pieces.job)
+            completion, pieces = (
+                nearest(completion, slice(None)),
+                pieces._replace(start=start, end=end),
+            )
+        return placed_schedule(self.instance, in_user_units(core, pieces, parts), completion, parts)
 
     def shared(self, completion: Ints, fraction: Floats | None, rank: Ints) -> Schedule:
         """Of jobs that share the machine, with the arguments of `shared_schedule`."""

@@ -11,21 +11,26 @@ import numpy as np
 from wflow_fast.errors import InputError, is_real
 from wflow_fast.model.between_ticks import finest_parts, horizon
 from wflow_fast.model.instance import Instance, core_of
+from wflow_fast.model.placing import MOST_PIECES, room_for
 from wflow_fast.model.schedule import Schedule
 from wflow_fast.policies.clock import Clocked
+from wflow_fast.policies.dispatch import pools_of
 from wflow_fast.policies.speed import as_fraction, at_speed
 from wflow_kernels.dispatch.priority import Pieces
 from wflow_kernels.dispatch.round_robin import round_robin
+from wflow_kernels.machines.policies import IN_TURNS, Discipline, run_pools
+from wflow_kernels.machines.pools import Placed
 from wflow_kernels.support.jobs import LIMIT, Ints, Jobs
 
 Quantum: TypeAlias = float | Fraction | dt.timedelta | np.timedelta64
 
 _TURNS_A_JOB = 4  # on average, with the default quantum
-_MOST_PIECES = 60_000_000  # 1.4 GB; more only for so many jobs that the default quantum needs them
 _MOST_ROUNDING = Fraction(1, 100)  # of a given quantum
 
 
-def run_round_robin(instance: Instance, speed: Fraction, quantum: Quantum | None) -> Schedule:
+def run_round_robin(
+    instance: Instance, speed: Fraction, quantum: Quantum | None, dispatch: str | Ints | None
+) -> Schedule:
     """The schedule in which the released jobs take turns."""
     length = quantum_of(instance, speed, quantum)
     clocked = at_speed(instance, speed)
@@ -37,13 +42,13 @@ def run_round_robin(instance: Instance, speed: Fraction, quantum: Quantum | None
             f"quantum {float(length):g} falls between the steps of {float(clocked.tick):g} in "
             "which these times can be given; use a multiple of that, or the policy 'ps'"
         )
-    if (turns := _take_turns(clocked.jobs, min(ticks, max(longest, 1)))) is None:
+    if (schedule := _take_turns(clocked, min(ticks, max(longest, 1)), dispatch)) is None:
         raise InputError(
             f"quantum {float(length):g} would cut the jobs into more than "
             f"{_most_pieces(clocked.jobs):,} pieces; use a longer one, or the policy 'ps', "
             "which is the limit of short ones"
         )
-    return clocked.schedule(*turns)
+    return schedule
 
 
 def quantum_of(instance: Instance, speed: Fraction, quantum: Any) -> Fraction:
@@ -85,19 +90,28 @@ def _parts_for(quantum: Fraction, clocked: Clocked) -> int:
 
 
 def _most_pieces(jobs: Jobs) -> int:
-    return max(_MOST_PIECES, (_TURNS_A_JOB + 2) * len(jobs.release))
+    """Above the limit only for so many jobs that the default quantum needs it."""
+    return max(MOST_PIECES, (_TURNS_A_JOB + 2) * len(jobs.release))
 
 
-def _take_turns(jobs: Jobs, quantum: int) -> tuple[Ints, Pieces] | None:
-    """Completion times and pieces, or None if those are too many. A first pass counts them."""
-    completion, most = np.empty_like(jobs.release), _most_pieces(jobs)
-    count = round_robin(jobs, quantum, most, completion, _room_for(0))
-    if count > most:
+def _take_turns(clocked: Clocked, quantum: int, dispatch: str | Ints | None) -> Schedule | None:
+    """None if the pieces are too many. A first pass counts them."""
+    jobs, most = clocked.jobs, _most_pieces(clocked.jobs)
+    completion, several = np.empty_like(jobs.release), clocked.instance.machines > 1
+    if several:
+        ones = np.ones_like(jobs.weight)
+        discipline, pools = Discipline(IN_TURNS, ones, ones, quantum), pools_of(clocked, dispatch)
+
+    def run(pieces: Placed) -> int:
+        if several:
+            return run_pools(jobs, discipline, pools, completion, pieces, most)
+        return round_robin(jobs, quantum, most, completion, Pieces(*pieces[:3]))
+
+    if (count := run(room_for(0))) > most:
         return None
-    pieces = _room_for(count)
-    round_robin(jobs, quantum, most, completion, pieces)
-    return completion, pieces
-
-
-def _room_for(count: int) -> Pieces:
-    return Pieces(*(np.empty(count, np.int64) for _ in Pieces._fields))
+    run(pieces := room_for(count))
+    return (
+        clocked.placed(completion, pieces)
+        if several
+        else clocked.schedule(completion, Pieces(*pieces[:3]))
+    )

@@ -1,4 +1,4 @@
-"""Online policies, on the given machine or a faster one."""
+"""Online policies, on the given machines or faster ones."""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -11,17 +11,20 @@ from wflow_fast.model.arrays import as_column
 from wflow_fast.model.instance import Instance, checked_instance, core_of
 from wflow_fast.model.schedule import Schedule
 from wflow_fast.policies.clock import Clocked
+from wflow_fast.policies.dispatch import Dispatch, checked_dispatch
 from wflow_fast.policies.own_rule import run_own_rule
 from wflow_fast.policies.round_robin import Quantum, run_round_robin
+from wflow_fast.policies.several import discipline_of, run_discipline, run_shared
 from wflow_fast.policies.speed import at_speed, checked_speed
 from wflow_kernels.bounds.density import highest_density_first
 from wflow_kernels.dispatch.balanced import balanced_srpt
 from wflow_kernels.dispatch.nonpreemptive import wspt
 from wflow_kernels.dispatch.own_rule import Rule
-from wflow_kernels.dispatch.priority import Pieces, by_priority, first_in_first_out
+from wflow_kernels.dispatch.priority import by_priority, first_in_first_out
 from wflow_kernels.dispatch.ratio import wsrpt
 from wflow_kernels.dispatch.sharing import least_attained_service, processor_sharing
 from wflow_kernels.dispatch.simple import heaviest_first, srpt
+from wflow_kernels.machines.policies import BALANCED, BY_KEY, Discipline
 from wflow_kernels.support.jobs import LIMIT, Ints, Jobs
 
 Policy: TypeAlias = str | ArrayLike | Rule  # a name, a priority for each job, or a function
@@ -47,6 +50,8 @@ def simulate(
     *,
     speed: float = 1,
     quantum: Quantum | None = None,
+    dispatch: Dispatch = None,
+    seed: int | None = None,
 ) -> Schedule:
     """The schedule of an online policy.
 
@@ -69,7 +74,8 @@ def simulate(
     a function  the lowest ``policy(now, release, size, remaining, weight)``
     ==========  ==================================================================
 
-    Ties go to the earlier release, and then to input order.
+    Ties go to the earlier release, and then to input order. Several machines share one queue, and
+    run as many of the first jobs as they can.
 
     Parameters
     ----------
@@ -83,24 +89,34 @@ def simulate(
         times are divided by it.
     quantum
         The length of a turn of "rr". By default a quarter of the mean processing time.
+    dispatch
+        Send each job to one machine for good, and run the policy there: the one with the
+        "least-work" or the "shortest-queue", in "round-robin", at "random", or as in an array of
+        machines counted from 0.
+    seed
+        Of "random"; 0 by default.
 
     Notes
     -----
-    "ps" and "las" share the machine. Their completion times, objective and flow times are those
-    of sharing. Their pieces run one job at a time, preferring the one that completes first, so a
-    job's last piece may end before its completion.
+    "ps" and "las" share the machines. Their completion times, objective and flow times are those
+    of sharing. Their pieces only show that these times can be met, so a job's last piece may end
+    before its completion.
     """
-    checked_instance(instance)
-    name = policy_name(policy) if isinstance(policy, str) else None
+    dispatch = checked_dispatch(checked_instance(instance), dispatch, seed)
+    name, several = policy_name(policy) if isinstance(policy, str) else None, instance.machines > 1
     if quantum is not None and name != "rr":
         raise InputError("quantum is only for the policy 'rr'")
     if name == "rr":
-        return run_round_robin(instance, checked_speed(speed), quantum)
+        return run_round_robin(instance, checked_speed(speed), quantum, dispatch)
+    if several and name in ("ps", "las"):
+        return run_shared(instance, checked_speed(speed), name == "las", dispatch)
     clocked = at_speed(instance, checked_speed(speed))
+    if callable(policy):
+        return run_own_rule(policy, clocked, dispatch)
+    if several:
+        return run_discipline(clocked, _discipline(name, policy, clocked), dispatch)
     if name is not None:
         return _run_named(name, clocked)
-    if callable(policy):
-        return run_own_rule(policy, clocked)
     return clocked.schedule(by_priority(clocked.jobs, _priority_keys(clocked.instance, policy)))
 
 
@@ -122,8 +138,17 @@ def _run_named(name: str, clocked: Clocked) -> Schedule:
         completion = least_attained_service(clocked.jobs)
         return clocked.shared(completion, None, completion)
     if name == "balanced":
-        return clocked.schedule(*_balanced(clocked.instance, clocked.jobs))
+        return clocked.schedule(*balanced_srpt(_in_classes(clocked.instance, clocked.jobs)))
     return clocked.schedule(_ORDERING_RULES[name](clocked.jobs))
+
+
+def _discipline(name: str | None, priority: ArrayLike, clocked: Clocked) -> Discipline:
+    instance, jobs = clocked.instance, clocked.jobs
+    if name is None:
+        return Discipline(BY_KEY, _priority_keys(instance, priority), np.ones_like(jobs.weight), 0)
+    if name == "balanced":
+        return Discipline(BALANCED, jobs.processing, _in_classes(instance, jobs).weight, 0)
+    return discipline_of(name, jobs)
 
 
 def _priority_keys(instance: Instance, priority: ArrayLike) -> Ints:
@@ -135,7 +160,7 @@ def _priority_keys(instance: Instance, priority: ArrayLike) -> Ints:
     return core_of(instance).by_release(values).view(np.int64)
 
 
-def _balanced(instance: Instance, jobs: Jobs) -> tuple[Ints, Pieces]:
+def _in_classes(instance: Instance, jobs: Jobs) -> Jobs:
     if instance.weight.dtype.kind == "f" and jobs.weight.any():
         # Classes are powers of two in the user's unit, which need not be such powers in ticks.
         weight = core_of(instance).by_release(instance.weight)
@@ -144,4 +169,4 @@ def _balanced(instance: Instance, jobs: Jobs) -> tuple[Ints, Pieces]:
         used, room = power[weight > 0], LIMIT.bit_length() - 1 - len(weight).bit_length()
         power -= max(used.min(), used.max() - room)
         jobs = jobs._replace(weight=np.ldexp(np.sign(weight), power).astype(np.int64))
-    return balanced_srpt(jobs)
+    return jobs

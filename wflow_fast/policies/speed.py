@@ -11,7 +11,6 @@ import numpy as np
 
 from wflow_fast.errors import InputError, is_real
 from wflow_fast.model.arrays import in_seconds
-from wflow_fast.model.core import Core
 from wflow_fast.model.instance import Instance, core_of, instance_from
 from wflow_fast.policies.clock import Clocked
 from wflow_kernels.support.jobs import LIMIT, Jobs
@@ -57,4 +56,4 @@ def _shortened(instance: Instance, speed: Fraction) -> Instance:
     release, processing, weight = core.columns
     # In this order, a quotient that is a whole number comes out as one.
     sizes = in_seconds(processing) * float(speed.denominator) / float(speed.numerator)
-    return instance_from(Core((release.values, sizes, weight.values), core.ids, core.source))
+    return instance_from(core.with_values((release.values, sizes, weight.values)))

@@ -37,7 +37,7 @@ def _rounds(context: Proving) -> Rounds:
 
 
 def _narrow_the_gap(context: Proving) -> Iterator[None]:
-    (jobs, unlimited, _), tuning = context.effort, context.tuning
+    (jobs, unlimited, *_), tuning = context.effort, context.tuning
     spare = max(tuning.turns.spare * (BLOCK_JOBS - jobs) // BLOCK_JOBS, 0)
     if operations := math.inf if unlimited or jobs <= tuning.searching.always_solved else spare:
         yield from context.kept(anytime).turns(operations)

@@ -15,7 +15,7 @@ from wflow_kernels.support.jit import helper, inline, kernel
 from wflow_kernels.support.jobs import LIMIT, Ints, Jobs
 
 # Class 0 is for weight 0, and class c for weights that round up to 2^(c − 1).
-_CLASSES = 64
+CLASSES = 64
 # Columns of the table of classes: the first row of a class's heap, and its size.
 _FIRST, _WAITING = 0, 1
 
@@ -24,7 +24,7 @@ _FIRST, _WAITING = 0, 1
 def balanced_srpt(jobs: Jobs) -> tuple[Ints, Pieces]:
     """Completion times and pieces. Each piece ends at a release or a completion."""
     count = len(jobs.release)
-    completion, classes = np.empty(count, np.int64), np.empty((_CLASSES, 2), np.int64)
+    completion, classes = np.empty(count, np.int64), np.empty((CLASSES, 2), np.int64)
     job, start = np.empty(2 * count, np.int64), np.empty(2 * count, np.int64)
     end = np.empty(2 * count, np.int64)
     heaps = np.empty((count, 2), np.int64)
@@ -34,7 +34,8 @@ def balanced_srpt(jobs: Jobs) -> tuple[Ints, Pieces]:
 
 
 @inline
-def _class_of(weight: int) -> int:
+def class_of(weight: int) -> int:
+    """The class of a job of this weight."""
     level, rest = int(weight > 0), weight - 1
     while rest > 0:
         level, rest = level + 1, rest >> 1
@@ -44,12 +45,12 @@ def _class_of(weight: int) -> int:
 @helper
 def _lay_out(weight: Ints, classes: Ints) -> int:
     """Give each class an empty heap with a row for each of its jobs; return the classes in use."""
-    for level in range(_CLASSES):
+    for level in range(CLASSES):
         classes[level, _WAITING] = 0
     for job in range(len(weight)):
-        classes[_class_of(weight[job]), _WAITING] += 1
+        classes[class_of(weight[job]), _WAITING] += 1
     row = used = 0
-    for level in range(_CLASSES):
+    for level in range(CLASSES):
         if classes[level, _WAITING] > 0:
             used = level + 1
         classes[level, _FIRST] = row
@@ -79,7 +80,7 @@ def _run(jobs: Jobs, classes: Ints, heaps: Ints, completion: Ints, pieces: Piece
         if finished == arrived:
             now = release[arrived]
         while arrived < count and release[arrived] <= now:
-            level = _class_of(weight[arrived])
+            level = class_of(weight[arrived])
             heap = heaps[classes[level, _FIRST] :]
             push(heap, classes[level, _WAITING], processing[arrived], arrived)
             classes[level, _WAITING] += 1

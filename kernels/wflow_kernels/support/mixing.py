@@ -43,3 +43,10 @@ def scramble(state: int) -> int:
 def fraction(random: int) -> float:
     """A number in [0, 1) from the output of `scramble`."""
     return 0.5 + (random >> 11) * 2.0**-53
+
+
+@inline
+def mixed_in(state: int, key: int, value: int) -> int:
+    """The hash of a set, after a pair has entered or left it."""
+    bits = (np.uint64(key) * _STEP + np.uint64(value)) * _FIRST
+    return int(np.int64(np.uint64(state) ^ (bits ^ (bits >> np.uint64(32))) * _SECOND))

@@ -27,6 +27,7 @@ _USUAL = {
     "completion": "completion completed c cj | ci ct complete completedat departure exit",
     "flow": "turnaround tat flow sojourn | jct",
     "wait": "waiting wait wt",
+    "machine": "machine machineid | server serverid replica worker processor core node host",
 }
 _ONLY_WITH_TIME = {"process", "run", "running", "service", "execution", "exec", "real", "exit"}
 _IDS = ["id", "jobid", "jobnumber", "taskid", "processid", "pid", "requestid", "jobidraw"]

@@ -13,7 +13,9 @@ from wflow_fast.io.find.frames import from_list
 from wflow_fast.io.find.source import File
 from wflow_fast.io.messages import option
 
-FORMAT, VERSION = "wflow-fast", 1  # of the JSON that we write
+# Of the JSON that we write. Version 2 is for several machines, which earlier releases take for one.
+FORMAT, VERSIONS = "wflow-fast", (1, 2)
+MACHINES_COLUMN = "wflow_machines"  # which states their number in our other tables
 _MOST_DEPTH = 4  # of a table inside objects
 
 
@@ -27,12 +29,18 @@ def read_json(file: File, request: Request) -> Table:
     document = _parse(text, file.label, 0)
     if not isinstance(document, dict):
         return _as_table(document, request, file.label)
-    if document.get("format") == FORMAT and document.get("version") != VERSION:
+    if document.get("format") == FORMAT and document.get("version") not in VERSIONS:
         raise InputError(
             f"{file.label} has format version {document.get('version')!r}, "
-            f"and this release reads version {VERSION}"
+            f"and this release reads versions 1 and 2"
         )
     return replace(_find_table(document, request, file.label), document=document)
+
+
+def our_document(table: Table) -> dict[str, Any]:
+    """The members of the file that holds `table`, if we wrote it; else none."""
+    document = table.document or {}
+    return document if document.get("format") == FORMAT else {}
 
 
 def _read_lines(lines: list[str], positions: list[int], label: str, request: Request) -> Table:

@@ -2,23 +2,30 @@
 
 from typing import Any
 
+import numpy as np
+
 from wflow_fast.errors import InputError
-from wflow_fast.io.find.json_tables import FORMAT, VERSION
+from wflow_fast.io import certificates
+from wflow_fast.io.find.json_tables import FORMAT, MACHINES_COLUMN, VERSIONS
 from wflow_fast.io.write.formats import output_format, write_csv, write_json, write_parquet
 from wflow_fast.io.write.output import StrPath, text_output
 from wflow_fast.model.arrays import Array
+from wflow_fast.model.certificate import Certificate
 from wflow_fast.model.instance import Instance, core_of
 from wflow_fast.model.result import Result
 from wflow_fast.model.schedule import Schedule, stated_completion
+from wflow_fast.model.summary import counts_of
 
 
-def write(item: Result | Schedule | Instance, path: StrPath, *, table: str = "pieces") -> None:
+def write(
+    item: Result | Schedule | Instance | Certificate, path: StrPath, *, table: str = "pieces"
+) -> None:
     """Write a file, which appears whole or not at all.
 
     Parameters
     ----------
     item
-        What to write.
+        What to write. A certificate needs JSON.
     path
         Ends in .csv, .tsv, .json or .parquet, and then in .gz for gzip. "-" prints CSV.
     table
@@ -27,16 +34,25 @@ def write(item: Result | Schedule | Instance, path: StrPath, *, table: str = "pi
     suffix = output_format(path)
     if table not in ("pieces", "jobs"):
         raise InputError(f"table must be 'pieces' or 'jobs', not {table!r}")
-    if not isinstance(item, Result | Schedule | Instance):
+    if not isinstance(item, Result | Schedule | Instance | Certificate):
         raise InputError(f"cannot write {type(item).__name__}")
     if suffix == ".json":
+        document = _document(item)
         with text_output(path) as stream:
-            write_json(_document(item), stream)
+            write_json(document, stream)
         return
+    if isinstance(item, Certificate):
+        raise InputError(f"a certificate is written as JSON, so end {path} in .json")
     if isinstance(item, Instance):
-        columns = _jobs_of(item)
+        columns = _with_machines(_jobs_of(item), item)
     else:
-        columns = item.job_table() if table == "jobs" else item.piece_table()
+        schedule = item.schedule if isinstance(item, Result) else item
+        is_of_jobs = table == "jobs"
+        columns = (
+            _with_machines(item.job_table(), schedule.instance)
+            if is_of_jobs
+            else _pieces_of(schedule)
+        )
     if suffix == ".parquet":
         write_parquet(columns, path)
     else:
@@ -50,11 +66,11 @@ def report(item: Result | Schedule) -> dict[str, Any]:
         instance, figures = item.schedule.instance, item.to_dict()
     else:
         instance = item.instance
-        figures = {"jobs": len(instance), "objective": item.objective}
+        figures = counts_of(instance) | {"objective": item.objective}
     figures |= item.statistics()
     source = core_of(instance).source
     origin = {"columns": source.columns, "notes": source.notes} if source else {}
-    return {"format": FORMAT, "version": VERSION} | figures | origin
+    return _heading(instance) | figures | origin
 
 
 def _jobs_of(instance: Instance) -> dict[str, Array]:
@@ -63,15 +79,31 @@ def _jobs_of(instance: Instance) -> dict[str, Array]:
     return labels | {name: getattr(instance, name) for name in names}
 
 
-def _document(item: Result | Schedule | Instance) -> dict[str, Any]:
+def _with_machines(jobs: dict[str, Array], instance: Instance) -> dict[str, Array]:
+    if instance.machines == 1:
+        return jobs
+    return jobs | {MACHINES_COLUMN: np.full(len(instance), instance.machines)}
+
+
+def _pieces_of(schedule: Schedule) -> dict[str, Array]:
+    """On several machines, the times that decide the cost need the pieces as their proof."""
+    pieces = schedule.piece_table()
+    if schedule.instance.machines > 1 and stated_completion(schedule) is not None:
+        pieces["completion"] = schedule.job_table()["completion"][schedule.job]
+    return pieces
+
+
+def _heading(instance: Instance) -> dict[str, Any]:
+    return {"format": FORMAT, "version": VERSIONS[instance.machines > 1]}
+
+
+def _document(item: Result | Schedule | Instance | Certificate) -> dict[str, Any]:
+    if isinstance(item, Certificate):
+        return certificates.document_of(item)
     if isinstance(item, Instance):
-        return {
-            "format": FORMAT,
-            "version": VERSION,
-            "jobs": len(item),
-            "job_table": _jobs_of(item),
-        }
-    tables = {"job_table": item.job_table(), "pieces": item.piece_table()}
-    if stated_completion(item) is not None:
+        return _heading(item) | counts_of(item) | {"job_table": _jobs_of(item)}
+    schedule = item.schedule if isinstance(item, Result) else item
+    tables = {"job_table": item.job_table(), "pieces": _pieces_of(schedule)}
+    if stated_completion(item) is not None and schedule.instance.machines == 1:
         del tables["pieces"]  # they end earlier than the times that decide the cost
     return report(item) | tables

@@ -1,0 +1,1 @@
+"""The bound by prices on time, for any number of machines."""
