@@ -3,6 +3,7 @@
 import sys
 from fractions import Fraction
 from pathlib import Path
+from types import ModuleType
 from unittest import mock
 
 import numpy as np
@@ -35,8 +36,11 @@ from .common import (
     unit,
 )
 
-# The twins and traps belong to the tests, which asv does not install.
-sys.path.append(str(Path(__file__).resolve().parents[1]))
+# The twins and traps belong to the tests, which asv does not install. The checkout must not go in
+# front of the installed library, and other packages install a `tests` of their own.
+sys.modules.setdefault("tests", ModuleType("tests")).__path__ = [
+    str(Path(__file__).parents[1] / "tests")
+]
 from tests.reference import covering, tree_dp
 from tests.solver import traps
 

@@ -1,4 +1,4 @@
-"""Preemptive weighted flow time on one machine, with a proven lower bound."""
+"""Preemptive weighted flow time on one machine or several, with a proven lower bound."""
 
 # Everything loads at its first use, so the command is in charge of Ctrl-C before the slow imports.
 import importlib

@@ -174,7 +174,7 @@ class Spells(NamedTuple):
     """How long prices and ranks take turns."""
 
     # Beyond so many jobs, the default effort leaves a gap alone that is below this.
-    enough: tuple[int, float] = 1000, 0.0005
+    enough: tuple[int, float] = 20_000, 0.0005
     most: int = 8
     stall: float = 0.005  # the least share of the gap that a spell must close
     auction: tuple[int, int] = 6, 400  # from so many machines on; its operations for each job

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import wflow_fast as wf
-from benchmarks.shapes import crumbs
+from benchmarks.shapes import bait
 from tests.cases import as_kernel_jobs
 from tests.machines import fuzz
 from tests.machines.cases import KINDS, crowded, on
@@ -153,12 +153,13 @@ def test_rounded_times_cannot_lift_the_bound():
 
 
 def test_a_fast_machine_sees_the_knapsack_in_a_trap():
-    release, size, weight = (np.tile(it, 2) for it in crumbs(20_000, tiny=1)[:3])
+    release, size, weight = (np.tile(it, 2) for it in bait(10_000)[:3])
     instance = wf.Instance(release, size, weight, machines=2)
     result = check(instance, wf.solve(instance))
-    fast = wf.solve(wf.Instance(2 * release, size, weight))
-    assert result.lower_bound >= fast.lower_bound / 2
-    assert result.gap < 0.35
+    assert result.lower_bound >= wf.solve(wf.Instance(2 * release, size, weight)).lower_bound / 2
+    assert result.objective < min(1.02 * result.lower_bound, 0.9 * wf.simulate(instance).objective)
+    assert wf.verify_bound(instance, result.certificate()) < result.lower_bound
+    assert "lower than the result's" in str(result.certificate())
 
 
 @pytest.mark.parametrize("scale", [1, 2**42])

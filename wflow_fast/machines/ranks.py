@@ -24,6 +24,7 @@ from wflow_kernels.support.jobs import Floats, Ints
 
 _WEIGHTLESS = 2.0**-70  # in place of 0, it puts a job after all that have weight
 _MACHINES_AN_OPERATION = 16  # an event looks at all of them
+_FEWEST_STEPS = 4  # for each job, of which the walk itself takes two
 
 _Block = tuple[int, int, Snapshot]  # some consecutive jobs, and the state before them
 
@@ -46,7 +47,7 @@ class Ranks:
 
     def spell(self) -> Iterator[None]:
         """Pause after each rule and pass. On very many machines, even one would take too long."""
-        if self._steps < 1:
+        if self._steps < _FEWEST_STEPS:
             return
         if self.spells == 0:
             yield from self._choose_a_rule()

@@ -29,7 +29,7 @@ _BUYER = np.dtype(
 _TALLY = np.dtype([(name, np.int64) for name in ("now", "segment", "present", "written", "work")])
 # Shares of a job's remaining time, after which its worth is renewed if it decides, or if it waits.
 _FRESH, _STALE = 0.12, 0.5
-_SCANNED = 16  # present jobs for each operation
+_SCANNED = 32  # present jobs for each operation
 
 
 @kernel
