@@ -41,8 +41,8 @@ from .common import (
 sys.modules.setdefault("tests", ModuleType("tests")).__path__ = [
     str(Path(__file__).parents[1] / "tests")
 ]
-from tests.reference import covering, tree_dp
-from tests.solver import traps
+from tests.reference import covering, tree_dp  # noqa: E402
+from tests.solver import traps  # noqa: E402
 
 SHIFT = -5
 KERNELS = ["segments", "coverage", "greedy_select", "table_merging"]

@@ -23,9 +23,8 @@ from wflow_fast.tuning import Pricing, Spells, Tuning
 from wflow_kernels.support.jobs import LIMIT
 
 # Only prices, and fine ones even where queues are long: that is where other bounds win.
-_TUNING = Tuning(
-    pricing=Pricing(step_work=4000, work=8000, usual_spells=2), spells=Spells(enough=(0, 0.0))
-)
+_PRICING = Pricing(step_work=4000, work=4000, usual_spells=(3, 0.0))
+_TUNING = Tuning(pricing=_PRICING, spells=Spells(enough=(0, 0.0)))
 
 
 def find_certificate(instance: Instance, result_bound: int | float) -> Certificate:

@@ -141,17 +141,20 @@ class Covering(NamedTuple):
 class Pricing(NamedTuple):
     """The search for prices on time. An operation is a segment that a job reads."""
 
-    steps: tuple[int, int] = 8, 24  # of the first spell and the second; later ones double
-    size: tuple[float, float] = 0.55, 0.7  # of the first step, and its factor in each later spell
-    momentum: tuple[float, float] = 0.85, 0.7  # and the foresight; see `Step`
+    steps: tuple[int, int] = 4, 28  # of the first spell and the second; later ones double
+    size: tuple[float, float] = 1.05, 0.6  # of the first step, and its factor in each later spell
+    momentum: tuple[float, float, float] = 0.8, 0.7, 2.0  # with foresight and caution; see `Step`
     level: float = 0.045  # of its first price, which adds to the steps of a segment
     damping: float = 1.3  # the power of the queue by which they shrink
-    events: int = 8  # a segment spans an event for each so many machines,
+    events: int = 4  # a segment spans an event for each so many machines,
     queue: int = 4096  # and for so many waiting jobs, and fewer while a step is too dear
     step_work: int = 100  # for each job, at most
     work: int = 640  # by default, for each job
-    spare: int = 2**24  # and for the instance
-    usual_spells: int = 4  # and at most so many after the first
+    least_work: int = 2**26  # or so much for the instance
+    # The most spells within that work, and the share of the gap that each must close to get the
+    # next beyond the work for each job.
+    usual_spells: tuple[int, float] = 5, 0.06
+    shortest_spell: float = 0.25  # the share of its steps for which work must be left
     finest: int = 8  # times as many segments, for small instances and late spells
 
 

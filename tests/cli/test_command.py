@@ -56,8 +56,12 @@ def test_verify_reads_back_what_solve_wrote(command, output):
     code, verdict, _ = command(
         f"verify jobs.csv {output.split()[0]} --weight gpus --load 0.7 --json"
     )
-    objective = json.loads(solved)["objective"]
-    assert (code, json.loads(verdict)) == (0, {"jobs": 2, "valid": True, "objective": objective})
+    solved, said = json.loads(solved), json.loads(verdict)
+    if output.endswith(".json"):  # it also holds a bound, which only a certificate can confirm
+        assert said.pop("stated_bound") == solved["lower_bound"]
+        assert said.pop("bound_checked") is False
+        assert "--certificate" in said.pop("note")
+    assert (code, said) == (0, {"jobs": 2, "valid": True, "objective": solved["objective"]})
 
 
 def test_verify_rejects_with_a_reason(command, tmp_path):

@@ -19,7 +19,7 @@ from wflow_fast.tuning import Pricing, Reranking, Tuning
 from wflow_kernels.prices.market import open_market
 from wflow_kernels.prices.purchase import buy
 
-QUICK = Tuning(pricing=Pricing(usual_spells=1), reranking=Reranking(spare=2**11))
+QUICK = Tuning(pricing=Pricing(usual_spells=(2, 0.0)), reranking=Reranking(spare=2**11))
 
 
 def check_purchase(seed):

@@ -29,7 +29,7 @@ class Ascent:
         present -= np.searchsorted(np.sort(wsrpt), self._events, "right")
         self._waiting = np.maximum(present - self._ledger.machines, 0)
         self._completion, self._lp = wsrpt.copy(), LpPrices(context.kept(fast_machine))
-        self._allowed = self._tuning.step_work + self._tuning.spare // (16 * len(wsrpt))
+        self._allowed = self._tuning.step_work + self._tuning.least_work // (64 * len(wsrpt))
         self._fineness = min(max(_SMALL // len(wsrpt), 1), self._tuning.finest)
         self._queue = float(min(self._tuning.queue, self._waiting.max() + 1))
         self.spells = self.spent = self._last_work = 0

@@ -24,6 +24,6 @@ def hold_auction(context: Placing) -> None:
     room = _PIECES_A_JOB * (len(jobs.release) + ledger.machines)
     pieces = Pieces(*(np.empty(room, np.int64) for _ in Pieces._fields))
     state = jobs, market.segments, ledger.machines, pieces
-    allowed = work * len(jobs.release) + context.tuning.pricing.spare
+    allowed = max(work * len(jobs.release), context.tuning.pricing.least_work // 4)
     if count := crew.map(lambda stop: auction(*state, allowed, stop), [crew.stop])[0]:
         ledger.offer(Found.of(ledger.jobs, pieces, count))

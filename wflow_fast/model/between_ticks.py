@@ -4,6 +4,8 @@ They are given as finely as the user's kind of time allows: numbers as floats, a
 durations in the finest unit that holds them. Integers beyond 2^53 have nothing between them.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from wflow_fast.model.arrays import FLOAT_INTEGERS, TIME_UNITS, Array
@@ -30,6 +32,8 @@ def finest_parts(core: Core) -> int:
 
 def times_in_parts(core: Core, counts: Ints, parts: int) -> Array:
     """Instants that count `parts` of a tick: at most the finest, and for dates a divisor of it."""
+    if parts == 1:
+        return core.units.times(counts)
     origin, time = core.units.origin, core.units.time
     if (kind := core.columns[0].kind) not in "mM":
         return (counts + origin * parts) / (parts * 10.0**time.places)
@@ -48,6 +52,33 @@ def nearest_times(core: Core, ticks: Ints, fraction: Floats) -> Array:
         return times_in_parts(core, counts, finest)
     times = fraction + (ticks + core.units.origin)
     return times / 10.0**core.units.time.places if core.units.time.places else times
+
+
+class OwnTimes(NamedTuple):
+    """The completion times of all jobs, in the user's units and order."""
+
+    completion: Array
+    fine_flow: Floats | None = None  # far from time 0, it keeps the digits between ticks
+
+    @classmethod
+    def of(cls, core: Core, times: Array, flow_ticks: Floats | None) -> "OwnTimes":
+        """From those of the core's jobs; the others complete at their release."""
+        count, completion, flow = len(core.columns[0].values), times, None
+        if core.order is not None:
+            completion = core.columns[0].values.astype(times.dtype)
+            completion[core.order] = times
+        if flow_ticks is not None:
+            flow = np.zeros(count)
+            flow[slice(None) if core.order is None else core.order] = (
+                flow_ticks / 10.0**core.units.time.places
+            )
+        return cls(completion, flow)
+
+
+def own_times(core: Core, completion: Ints, parts: int = 1) -> OwnTimes:
+    """From a kernel's answer that counts `parts` of a tick."""
+    flow = None if parts == 1 else (completion - core.jobs.release * parts) / parts
+    return OwnTimes.of(core, times_in_parts(core, completion, parts), flow)
 
 
 def spacing(times: Array) -> Floats:

@@ -64,13 +64,8 @@ def in_user_units(core: Core, pieces: Placed, parts: int = 1) -> UserPieces:
         order = np.argsort(pieces.start, kind="stable")
         pieces = Placed(*(column[order] for column in pieces))
     job = pieces.job.copy() if core.order is None else core.order[pieces.job]
-    start, end = (times_of(core, it, parts) for it in (pieces.start, pieces.end))
+    start, end = (times_in_parts(core, it, parts) for it in (pieces.start, pieces.end))
     return job, start, end, pieces.machine.copy()
-
-
-def times_of(core: Core, counts: Ints, parts: int) -> Array:
-    """Instants that count `parts` of a tick."""
-    return core.units.times(counts) if parts == 1 else times_in_parts(core, counts, parts)
 
 
 class Sharing(NamedTuple):

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from wflow_fast.errors import InfeasibleError, InputError
 from wflow_fast.model.arrays import Array, read_only
-from wflow_fast.model.between_ticks import nearest_times, times_in_parts
+from wflow_fast.model.between_ticks import OwnTimes, own_times
 from wflow_fast.model.feasibility import (
     checked_pieces,
     last_ends,
@@ -16,7 +16,7 @@ from wflow_fast.model.feasibility import (
     tolerance_in_ticks,
 )
 from wflow_fast.model.instance import Instance, checked_instance, compact, core_of
-from wflow_fast.model.placing import Sharing, UserPieces, machines_for, pieces_to_meet, times_of
+from wflow_fast.model.placing import Sharing, UserPieces, machines_for, pieces_to_meet
 from wflow_fast.model.statistics import (
     Figures,
     completion_figures,
@@ -156,7 +156,7 @@ class Schedule(Pickled):
 
     @cached_property
     def _converted_completion(self) -> Array:
-        return _in_input_order(self.instance, core_of(self.instance).units.times(self._completion))
+        return own_times(core_of(self.instance), self._completion).completion
 
     @cached_property
     def _converted_pieces(self) -> tuple[Ints, Array, Array]:
@@ -316,60 +316,26 @@ def schedule_from_ticks(
     return schedule
 
 
-def schedule_between_ticks(
-    instance: Instance, completion: Ints, pieces: Pieces, parts: int
+def with_own_times(
+    schedule: Schedule, times: OwnTimes, pieces: tuple[Ints, Array, Array] | None = None
 ) -> Schedule:
-    """Wrap a kernel's answer whose times count `parts` of a tick."""
-    core = core_of(instance)
-    schedule = schedule_from_ticks(instance, by_priority(core.jobs, completion))
-    start, end, last = (times_in_parts(core, it, parts) for it in (*pieces[1:], completion))
-    schedule._outside_completion = _in_input_order(instance, last)
-    schedule._outside_pieces = core.input_indices()[pieces.job], start, end
-    schedule._fine_flow = _flow_in_units(instance, (completion - core.jobs.release * parts) / parts)
-    return schedule
-
-
-def shared_schedule(
-    instance: Instance, completion: Ints, fraction: Floats | None, rank: Ints
-) -> Schedule:
-    """Wrap the answer of a kernel that shares the machine.
-
-    Each job completes at its tick in `completion`, and perhaps a `fraction` of a tick later.
-    `rank` orders the completions.
-    """
-    core = core_of(instance)
-    schedule = schedule_from_ticks(instance, by_priority(core.jobs, rank))
-    # Sharing completes no job before its last piece ends, though rounding may say so.
-    ticks = np.maximum(completion, schedule._completion)
-    if fraction is None:
-        times = core.units.times(ticks)
-    else:
-        fraction = np.where(ticks == completion, fraction, 0.0)
-        times = nearest_times(core, ticks, fraction)
-        if core.units.time.exact:
-            schedule._fine_flow = _flow_in_units(instance, ticks - core.jobs.release + fraction)
-    schedule._outside_completion = _in_input_order(instance, times)
+    """A new `schedule`, with the times that decide its cost."""
+    (schedule._outside_completion, schedule._fine_flow), schedule._outside_pieces = times, pieces
     return schedule
 
 
 def placed_schedule(
-    instance: Instance, pieces: UserPieces | Sharing, completion: Ints | None = None, parts: int = 1
+    instance: Instance, pieces: UserPieces | Sharing, times: OwnTimes | None = None
 ) -> Schedule:
-    """Wrap feasible pieces on several machines; any `completion` counts `parts` of a tick."""
-    schedule, core = Schedule.__new__(Schedule), core_of(instance)
+    """Wrap feasible pieces on several machines. By default their ends are the completion times."""
+    schedule = Schedule.__new__(Schedule)
     schedule.instance = instance
     if isinstance(pieces, Sharing):
         schedule._sharing = pieces
     else:
         schedule._outside_pieces, schedule._machine = pieces[:3], pieces[3]
-    if completion is None:
-        schedule._outside_completion = last_ends(instance, schedule.job, schedule.end)
-        return schedule
-    schedule._outside_completion = _in_input_order(instance, times_of(core, completion, parts))
-    if parts > 1:
-        flow = (completion - core.jobs.release * parts) / parts
-        schedule._fine_flow = _flow_in_units(instance, flow)
-    return schedule
+    times = times or OwnTimes(last_ends(instance, schedule.job, schedule.end))
+    return with_own_times(schedule, times, schedule._outside_pieces)
 
 
 def held_until(schedule: Schedule, completion: Array, tolerance: float | None = None) -> Schedule:
@@ -394,23 +360,6 @@ def moved_to(instance: Instance, schedule: Schedule, tolerance: float | None = N
     pieces = schedule.job, schedule.start, schedule.end
     moved = Schedule.from_pieces(instance, *pieces, machine=schedule.machine, tolerance=tolerance)
     return held_until(moved, schedule.completion, tolerance)
-
-
-def _in_input_order(instance: Instance, times: Array) -> Array:
-    """All completion times from those of the core's jobs; the others complete at their release."""
-    if (order := core_of(instance).order) is None:
-        return times
-    completion = instance.release.astype(times.dtype)
-    completion[order] = times
-    return completion
-
-
-def _flow_in_units(instance: Instance, ticks: Floats) -> Floats:
-    """All flow times in input order, from the exact `ticks` of the core's jobs."""
-    core = core_of(instance)
-    flow = np.zeros(len(instance))
-    flow[slice(None) if core.order is None else core.order] = ticks / 10.0**core.units.time.places
-    return flow
 
 
 def latency_of(schedule: Schedule) -> Figures:

@@ -10,16 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wflow_fast.model.between_ticks import OwnTimes, nearest_times, own_times, times_in_parts
 from wflow_fast.model.instance import Instance, core_of
 from wflow_fast.model.placing import in_user_units
 from wflow_fast.model.schedule import (
     Schedule,
     placed_schedule,
-    schedule_between_ticks,
     schedule_from_ticks,
-    shared_schedule,
+    with_own_times,
 )
-from wflow_kernels.dispatch.priority import Pieces, first_in_first_out, pieces_by_priority
+from wflow_kernels.dispatch.priority import (
+    Pieces,
+    by_priority,
+    first_in_first_out,
+    pieces_by_priority,
+)
 from wflow_kernels.machines.pools import Placed
 from wflow_kernels.support.jobs import LIMIT, Floats, Ints, Jobs
 
@@ -58,7 +63,10 @@ class Clocked(NamedTuple):
         pieces = pieces or pieces_by_priority(self.jobs, completion)
         if core.units.time.exact:
             parts = int(Clocked.of(instance).tick / self.tick)
-            return schedule_between_ticks(instance, completion, pieces, parts)
+            start, end = (times_in_parts(core, it, parts) for it in pieces[1:])
+            in_order = schedule_from_ticks(instance, by_priority(core.jobs, completion))
+            own_pieces = core.input_indices()[pieces.job], start, end
+            return with_own_times(in_order, own_times(core, completion, parts), own_pieces)
         return schedule_from_ticks(instance, *_replay(pieces, self.jobs, core.jobs))
 
     def placed(self, completion: Ints, pieces: Placed) -> Schedule:
@@ -77,16 +85,32 @@ class Clocked(NamedTuple):
                 nearest(completion, slice(None)),
                 pieces._replace(start=start, end=end),
             )
-        return placed_schedule(self.instance, in_user_units(core, pieces, parts), completion, parts)
+        return placed_schedule(
+            self.instance, in_user_units(core, pieces, parts), own_times(core, completion, parts)
+        )
 
     def shared(self, completion: Ints, fraction: Floats | None, rank: Ints) -> Schedule:
-        """Of jobs that share the machine, with the arguments of `shared_schedule`."""
+        """Of jobs that share one machine.
+
+        Each completes at its tick in `completion`, and perhaps a `fraction` of a tick later.
+        `rank` orders the completions.
+        """
         if not self.is_own:
             own = Clocked.of(self.instance)
             flow = completion - self.jobs.release + (0.0 if fraction is None else fraction)
             flow = np.rint(flow * float(self.tick / own.tick)).astype(np.int64)
             completion, fraction = (own.jobs.release + flow).clip(max=LIMIT), None
-        return shared_schedule(self.instance, completion, fraction, rank)
+        core = core_of(self.instance)
+        in_order = by_priority(core.jobs, rank)
+        # Sharing completes no job before its last piece ends, though rounding may say so.
+        ticks = np.maximum(completion, in_order)
+        if fraction is None:
+            times = own_times(core, ticks)
+        else:
+            fraction = np.where(ticks == completion, fraction, 0.0)
+            exact_flow = ticks - core.jobs.release + fraction if core.units.time.exact else None
+            times = OwnTimes.of(core, nearest_times(core, ticks, fraction), exact_flow)
+        return with_own_times(schedule_from_ticks(self.instance, in_order), times)
 
 
 def _replay(pieces: Pieces, exact: Jobs, rounded: Jobs) -> tuple[Ints, Pieces]:

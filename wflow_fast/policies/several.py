@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from wflow_fast.model.between_ticks import finest_parts
+from wflow_fast.model.between_ticks import finest_parts, own_times
 from wflow_fast.model.instance import Instance, core_of
 from wflow_fast.model.placing import Sharing, room_for, run_by_rank
 from wflow_fast.model.schedule import Schedule, placed_schedule
@@ -48,7 +48,9 @@ def run_shared(
     completion, pools = np.empty_like(clocked.jobs.release), pools_of(clocked, dispatch)
     counts = share_pools(clocked.jobs, least_first, pools, completion, room_for(0))
     sharing = Sharing(least_first, parts, (*pools[:2], pools.of), *counts)
-    return placed_schedule(clocked.instance, sharing, completion, parts)
+    return placed_schedule(
+        clocked.instance, sharing, own_times(core_of(clocked.instance), completion, parts)
+    )
 
 
 def _divisible_parts(instance: Instance) -> int:

@@ -113,7 +113,7 @@ def _solve_several(
     schedules = [] if warm_start is None else [warm_start]
     if ledger.best.pieces is not None:
         pieces = in_user_units(core, seated(ledger.best.pieces, ledger.machines))
-        schedules.insert(0, placed_schedule(instance, pieces, ledger.best.completion))
+        schedules.insert(0, placed_schedule(instance, pieces))
     fields = conclude(min(schedules, key=lambda it: it.objective), standing.proof(run.gap), run)
     result = Result(**fields, _certificate=certificate_of(instance, ledger, fields["lower_bound"]))
     warn_of_broken_hopes(result, run, _PROMISE_ON_SEVERAL, stacklevel=4)

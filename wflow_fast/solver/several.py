@@ -34,7 +34,7 @@ def _is_enough(context: Placing, times: float = 1.0) -> bool:
 def _default_work(context: Placing) -> int:
     """What is left of it for the prices."""
     tuning = context.tuning.pricing
-    return tuning.work * context.effort.jobs + tuning.spare - context.kept(Ascent).spent
+    return max(tuning.work * context.effort.jobs, tuning.least_work) - context.kept(Ascent).spent
 
 
 def first_prices(context: Placing) -> Iterator[None]:
@@ -44,14 +44,17 @@ def first_prices(context: Placing) -> Iterator[None]:
 
 
 def more_prices(context: Placing) -> Iterator[None]:
-    """A second spell, and further ones as far as the default work goes."""
+    """A second spell, and further ones while they pay and the default work lasts."""
+    ledger, tuning = context.ledger, context.tuning.pricing
     while not _is_enough(context):
-        ascent = context.kept(Ascent)
-        if ascent.spells > 1 and ascent.next_work() > _default_work(context):
-            return
-        if ascent.spells > context.tuning.pricing.usual_spells:
-            return
+        ascent, before, (most, pays) = context.kept(Ascent), ledger.priced, tuning.usual_spells
         yield from ascent.spell(_default_work(context))
+        has_paid = ledger.priced - before > pays * (ledger.best.cost - before)
+        left = (
+            _default_work(context) if has_paid else tuning.work * context.effort.jobs - ascent.spent
+        )
+        if ascent.spells >= most or left < tuning.shortest_spell * ascent.next_work():
+            return
 
 
 def _solve_the_fast_machine(context: Placing) -> Iterator[None]:

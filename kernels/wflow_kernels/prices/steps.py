@@ -9,9 +9,14 @@ from wflow_kernels.prices.market import Segments
 from wflow_kernels.support.jit import kernel
 from wflow_kernels.support.jobs import Floats, Ints, Records
 
-# The price of a segment before it is rounded, how it has been moving, and the size of its steps.
-TREND = np.dtype([("price", np.float64), ("pace", np.float32), ("scale", np.float32)])
+# The price of a segment before it is rounded, how it has been moving, the size of its steps, and
+# the recent mean square of its excess.
+TREND = np.dtype(
+    [("price", np.float64), ("pace", np.float32), ("scale", np.float32), ("squares", np.float32)]
+)
 Trends = Annotated[Records, TREND]
+
+_FORGETTING = 0.25
 
 
 class Step(NamedTuple):
@@ -20,6 +25,7 @@ class Step(NamedTuple):
     size: float
     momentum: float
     foresight: float  # the share of this step's excess that counts twice
+    caution: float  # by which a segment whose excess swings widely shortens its steps
     machines: int
 
 
@@ -50,6 +56,8 @@ def take_step(trends: Trends, segments: Segments, demand: Ints, step: Step) -> N
         excess = (demand[index] / length - step.machines) * per_machine
         if trend.price == 0 and excess < 0 and trend.pace <= 0:
             excess = 0.0  # or a free segment would gather momentum against its floor
+        trend.squares += _FORGETTING * (excess * excess - trend.squares)
+        excess /= math.sqrt(1 + step.caution * trend.squares)
         trend.pace = step.momentum * trend.pace + excess
         change = step.size * trend.scale * (trend.pace + step.foresight * excess)
         trend.price = max(trend.price + change, 0.0)
