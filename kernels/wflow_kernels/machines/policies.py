@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wflow_kernels.dispatch.balanced import CLASSES, class_of
+from wflow_kernels.dispatch.balanced import class_of
+from wflow_kernels.machines.balanced import CLASS, balance, join_class, leave_class
 from wflow_kernels.machines.floor import (
     Floor,
     empty_floor,
@@ -35,7 +36,6 @@ from wflow_kernels.support.jobs import Ints, Jobs
 # The least key over `per` runs: to its end, until a lower one comes, or with its remaining time as
 # the key. Or the jobs take turns, or are balanced as in `dispatch.balanced` with `per` as weights.
 TO_THE_END, BY_KEY, BY_REMAINING, IN_TURNS, BALANCED = range(5)
-_QUEUE, _COUNT = 0, 1  # of the jobs of one class that have no machine
 
 
 class Discipline(NamedTuple):
@@ -56,10 +56,13 @@ def run_pools(
     Except in turns, there are at most two a job.
     """
     floor, states = empty_floor(pools, completion, pieces), empty_pools(pools.number)
-    classes = np.empty((pools.number * (discipline.kind == BALANCED), CLASSES, 2), np.int64)
-    for pool in range(len(classes)):
-        for level in range(CLASSES):
-            classes[pool, level, _QUEUE], classes[pool, level, _COUNT] = NOBODY, 0
+    heaviest = 0
+    for weight in discipline.per[: len(jobs.release) * (discipline.kind == BALANCED)]:
+        heaviest = max(heaviest, weight)
+    classes = np.zeros((pools.number, class_of(heaviest) + 1), CLASS)
+    for pool in range(pools.number):
+        for own in classes[pool]:
+            own.queue = NOBODY
     _run(jobs, discipline, pools, floor, states, classes, np.empty(pools.size, np.int64), most)
     return int(floor.written[0])
 
@@ -71,7 +74,7 @@ def _run(
     pools: Pools,
     floor: Floor,
     states: Any,
-    classes: Ints,
+    classes: Any,
     chosen: Ints,
     most: int,
 ) -> None:
@@ -83,13 +86,13 @@ def _run(
             state = states[pool]
             while state.quiet <= until and floor.written[0] <= most:
                 state.now = state.quiet
-                _complete(floor, pool, state, discipline.kind)
+                _complete(floor, pool, state, discipline.kind, classes[pool])
                 if state.now == until:  # decide once all jobs of this instant are there
                     break
                 if discipline.kind == IN_TURNS:
                     ticket = _take_turns(floor, pool, state, discipline.quantum, ticket)
                 elif discipline.kind == BALANCED:
-                    _balance(floor, pool, state, classes[pool], discipline.per, chosen)
+                    balance(floor, pool, state.now, classes[pool], chosen)
                 else:
                     _run_the_first(floor, pool, state, discipline.kind)
                 state.quiet = floor.seats[floor.soonest[pool, 1]].due
@@ -105,19 +108,21 @@ def _run(
             if discipline.kind == IN_TURNS:
                 link.key, ticket = ticket, ticket + 1
             if discipline.kind == BALANCED:
-                _join_class(floor, classes[pool], discipline.per, job, jobs.processing[job])
+                join_class(floor, classes[pool], job, discipline.per[job])
             else:
                 state.queue = joined(floor.links, state.queue, job)
 
 
 @inline
-def _complete(floor: Floor, pool: int, state: Any, kind: int) -> None:
+def _complete(floor: Floor, pool: int, state: Any, kind: int, classes: Any) -> None:
     """Take off the jobs that end now. Turns that end now are marked as overdue."""
     while floor.seats[floor.soonest[pool, 1]].due == state.now:
         machine = floor.soonest[pool, 1]
         if kind == IN_TURNS and remaining(floor, machine, state.now) > 0:
             floor.seats[machine].due, state.timed = NEVER, False
         else:
+            if kind == BALANCED:
+                leave_class(floor, classes, machine)
             floor.left[stop(floor, machine, state.now)] = state.now
             state.present -= 1
             rerank(floor, pool, machine)
@@ -174,49 +179,3 @@ def _take_turns(floor: Floor, pool: int, state: Any, quantum: int, ticket: Any) 
             retime(floor, pool, machine)
     state.timed = waits
     return ticket
-
-
-@inline
-def _join_class(floor: Floor, classes: Ints, weight: Ints, job: int, left: int) -> None:
-    level, link = class_of(weight[job]), floor.links[job]
-    link.key, link.per = left, 1
-    classes[level, _QUEUE] = joined(floor.links, classes[level, _QUEUE], job)
-    classes[level, _COUNT] += 1
-
-
-@helper
-def _balance(
-    floor: Floor, pool: int, state: Any, classes: Ints, weight: Ints, chosen: Ints
-) -> None:
-    """Each machine in turn gets the shortest job of the class with the most weight left over."""
-    now, size, links = state.now, len(chosen), floor.links
-    machines = range(pool * size, (pool + 1) * size)
-    for machine in machines:
-        if floor.seats[machine].job != NOBODY:
-            left = remaining(floor, machine, now)
-            _join_class(floor, classes, weight, floor.seats[machine].job, left)
-    top = CLASSES - 1
-    while top > 0 and classes[top, _COUNT] == 0:
-        top -= 1
-    for place in range(min(size, state.present)):
-        best, most = 0, 1
-        for level in range(1, top + 1):
-            if classes[level, _COUNT] << (level - 1) >= most:
-                best, most = level, classes[level, _COUNT] << (level - 1)
-        job = chosen[place] = classes[best, _QUEUE]
-        classes[best, _QUEUE] = without_first(links, job)
-        classes[best, _COUNT] -= 1
-        links[job].per = 2  # marks it as chosen, and without a machine
-    for machine in machines:
-        job = floor.seats[machine].job
-        if job != NOBODY and links[job].per == 2:
-            links[job].per = 1
-        elif job != NOBODY:
-            stop(floor, machine, now)
-            rerank(floor, pool, machine)
-    for job in chosen[: min(size, state.present)]:
-        if links[job].per == 2:
-            machine = floor.last[pool, 1]
-            start(floor, machine, job, now)
-            retime(floor, pool, machine)
-            rerank(floor, pool, machine)
