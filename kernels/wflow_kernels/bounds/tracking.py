@@ -82,7 +82,7 @@ def sweep_tracking(jobs: Jobs, share: Floats, plan: Tracking, pieces: int, stop:
         _end_slice(jobs, tracked, (begin, cut), least[index], least[index + 1])
         state.operations += len(tracked) + 1
     _trace(least, plan.last_slice)
-    operations = state.operations + whole.state[0].operations
+    operations = running.state[0].operations + whole.state[0].operations
     return safe_bound(least[-1, 0] + whole.state[0].credit / scale, operations)
 
 

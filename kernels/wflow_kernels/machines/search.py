@@ -89,6 +89,16 @@ class _State(NamedTuple):
     heap: Records
 
 
+class _Room(NamedTuple):
+    """The first three have a row for the best schedule, and one for a trial."""
+
+    tallies: Records
+    seats: Records
+    heaps: Records
+    seen: Records
+    nowhere: Pieces
+
+
 @kernel
 def walk(ranking: Ranking, now: Snapshot, first: int, last: int, pieces: Pieces) -> None:
     """Take `now` from the arrival of job `first` to that of `last`, or to the end.
@@ -106,12 +116,23 @@ def improve(ranking: Ranking, start: Snapshot, trials: Trials, stop: Ints) -> in
 
     The state after the last of these jobs does not change, so threads can take other jobs.
     """
-    (jobs, ranks, marks), none = ranking, np.empty(0, np.int64)
+    count, none = len(trials.each), np.empty(0, np.int64)
+    room = _Room(
+        np.zeros(2, TALLY),
+        np.empty((2, len(start.seats)), SEAT),
+        np.empty((2, start.tally[0].waiting + count + 2), ENTRY),
+        np.empty(count, MARK),
+        Pieces(none, none, none),
+    )
+    return _improve(ranking, start, trials, room, stop)
+
+
+@helper
+def _improve(ranking: Ranking, start: Snapshot, trials: Trials, room: _Room, stop: Ints) -> int:
+    """A record does not keep its array alive, so the caller holds `room` while these are in use."""
+    (jobs, ranks, marks), (tallies, seats, heaps, seen, nowhere) = ranking, room
     first, count = trials.first, len(trials.each)
-    tallies, seats = np.zeros(2, TALLY), np.empty((2, len(start.seats)), SEAT)
-    heaps = np.empty((2, start.tally[0].waiting + count + 2), ENTRY)
     best, trial = _State(tallies[0], seats[0], heaps[0]), _State(tallies[1], seats[1], heaps[1])
-    seen, nowhere = np.empty(count, MARK), Pieces(none, none, none)
     random = scramble(scramble(trials.seed) ^ first)
     _copy(_State(start.tally[0], start.seats, start.heap), best)
     for job in range(first, first + count):

@@ -78,7 +78,7 @@ def auction(
             for place in range(running, tally.present):
                 buyers[place].since = tally.now
         running = min(tally.present, machines)
-    return int(tally.written)
+    return int(tallies[0].written)  # a record alone would not keep its array alive
 
 
 @helper
