@@ -16,6 +16,7 @@ from wflow_fast.geometric.grid import Shape
 from wflow_fast.geometric.pipeline import DEFAULT_LIMITS, Settings
 from wflow_fast.geometric.stages import PAPER_TUNING, Stages
 from wflow_fast.runtime.run import Run
+from wflow_fast.solver import several
 from wflow_fast.solver.default import solve_within
 from wflow_fast.solver.stages import EACH_PERIOD, THE_WHOLE
 from wflow_fast.tuning import TUNING, Part
@@ -54,6 +55,12 @@ def _default(instance: wf.Instance, run: Run, without: set[str]) -> wf.Result:
     return solve_within(instance, run, tuning=TUNING._replace(without=frozenset(without)))
 
 
+def _two_machines(instance: wf.Instance, run: Run, without: set[str]) -> wf.Result:
+    """Jobs that are twice as long keep the load."""
+    longer = wf.Instance(instance.release, 2 * instance.processing, instance.weight, machines=2)
+    return _default(longer, run, without)
+
+
 def _paper(instance: wf.Instance, run: Run, without: set[str]) -> wf.Result:
     settings = Settings(Shape.of(0.5, None), "greedy", DEFAULT_LIMITS)
     stages = Stages(FirstPass(instance, settings, 1, None), None)
@@ -64,6 +71,7 @@ def _paper(instance: wf.Instance, run: Run, without: set[str]) -> wf.Result:
 # Each solver, with the names of its stages and parts.
 SOLVERS = {
     "default": (_default, [*EACH_PERIOD, *THE_WHOLE, *Part]),
+    "machines": (_two_machines, list(several.STAGES)),
     "geometric": (
         _paper,
         ["weak bounds", "usual rounds", "escalation", Part.TRACKING, Part.ROUNDS],

@@ -79,7 +79,8 @@ def test_the_picture_of_gaps_has_a_falling_line_for_each_family(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("solver", "part"), [("default", "look-ahead"), ("geometric", "usual rounds")]
+    ("solver", "part"),
+    [("default", "look-ahead"), ("machines", "schedules"), ("geometric", "usual rounds")],
 )
 def test_the_ablation_shows_what_a_part_earns(solver, part):
     instances = {"heavy": wf.generate("heavy", 40_000 if solver == "default" else 2000)}
