@@ -6,15 +6,14 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from wflow_fast.errors import InputError
 from wflow_fast.frame.crew import Crew, Work
 from wflow_fast.frame.periods import PeriodLedger
-from wflow_fast.frame.stage import Context
+from wflow_fast.frame.stage import Context, checked_count
 from wflow_kernels.bounds.charges import CHARGE
 from wflow_kernels.bounds.stacks import list_stacks
 from wflow_kernels.bounds.sweeps import ORDER
 from wflow_kernels.bounds.tops import Tops, add_regrets, list_tops, unproven_regrets
-from wflow_kernels.dispatch.forest import MOST_JOBS, NODE, Forest
+from wflow_kernels.dispatch.forest import NODE, Forest
 from wflow_kernels.search.regrets import search_tops
 from wflow_kernels.search.workspace import STATE_BYTES, most_to_share, workspace_bytes
 from wflow_kernels.support.jobs import Floats, Ints, Jobs, Records
@@ -36,9 +35,7 @@ class ProofLedger(PeriodLedger):
     """It also keeps the forest of densities, the regrets of its tops, and the state of sweeps."""
 
     def __init__(self, jobs: Jobs) -> None:
-        count = len(jobs.release)
-        if count > MOST_JOBS:
-            raise InputError(f"a solver takes at most {MOST_JOBS:,} jobs, not {count:,}")
+        count = checked_count(jobs)
         super().__init__(jobs)
         self.forest = Forest(np.empty(count, NODE), np.empty(count, np.int64))
         self.tops = Tops(

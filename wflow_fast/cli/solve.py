@@ -13,8 +13,7 @@ from wflow_fast.cli.reading import add_input_arguments, read_instance
 from wflow_fast.cli.values import byte_count, count_or_all, count_or_none, fraction, positive_count
 from wflow_fast.errors import InputError
 from wflow_fast.io.messages import flag
-from wflow_fast.io.write.formats import output_format
-from wflow_fast.io.write.items import report, write
+from wflow_fast.io.write.items import check_certificate_path, report, write
 from wflow_fast.model.certificate import what_it_proves
 
 _GEOMETRIC: dict[str, dict[str, Any]] = {
@@ -72,8 +71,7 @@ def _check(arguments: argparse.Namespace, extra: dict[str, Any]) -> None:
         raise InputError(f"{needs_geometric[0]} needs --method geometric")
     check_outputs(arguments)
     if (path := arguments.certificate) is not None:
-        if path == "-" or output_format(path) != ".json":
-            raise InputError(f"a certificate is written as JSON, so end {path} in .json")
+        check_certificate_path(path)
         if arguments.output and os.path.realpath(arguments.output) == os.path.realpath(path):
             raise InputError("--certificate and --output need different files")
         check_output(path, arguments.file)

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar, cast
 
+from wflow_fast.errors import InputError
 from wflow_fast.frame.crew import Crew
 from wflow_fast.runtime.run import Run
 from wflow_fast.tuning import Tuning
+from wflow_kernels.dispatch.forest import MOST_JOBS
 from wflow_kernels.support.jobs import Jobs
 
 
@@ -20,6 +22,13 @@ class Ledger(Protocol):
 
     def offer(self, schedule: Any) -> None:
         """Keep `schedule`, in the form that this ledger takes, wherever it costs less."""
+
+
+def checked_count(jobs: Jobs) -> int:
+    """The number of jobs for a ledger, whose kernels index them in 32 bits."""
+    if (count := len(jobs.release)) > MOST_JOBS:
+        raise InputError(f"a solver takes at most {MOST_JOBS:,} jobs, not {count:,}")
+    return count
 
 
 Kind = TypeVar("Kind", bound=Ledger, covariant=True)

@@ -178,12 +178,8 @@ def _time_columns(table: Table, chosen: Columns) -> dict[str, int]:
 
 def _held_column(table: Table, instance: Instance, chosen: Columns) -> dict[str, int]:
     """As we write pieces on several machines where later times decide the cost."""
-    is_ours = instance.machines > 1 and table.names[-4:] == [
-        "start",
-        "end",
-        "machine",
-        "completion",
-    ]
+    ours = ["start", "end", "machine", "completion"]
+    is_ours = instance.machines > 1 and table.names[-len(ours) :] == ours
     return {"completion": len(table.names) - 1} if is_ours and not any(chosen) else {}
 
 

@@ -5,15 +5,13 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from wflow_fast.errors import InputError
-from wflow_fast.frame.stage import Context
+from wflow_fast.frame.stage import Context, checked_count
 from wflow_fast.machines.valuation import Prices, Valuation
 from wflow_fast.model.placing import one_pool, run_by_rank
+from wflow_fast.policies.several import discipline_of
 from wflow_kernels.dispatch.figures import weighted_sum
-from wflow_kernels.dispatch.forest import MOST_JOBS
 from wflow_kernels.dispatch.periods import flow_cost
 from wflow_kernels.dispatch.priority import Pieces
-from wflow_kernels.machines.policies import BY_REMAINING, Discipline
 from wflow_kernels.machines.seating import join_pieces
 from wflow_kernels.support.jobs import Ints, Jobs
 
@@ -37,13 +35,10 @@ class MachineLedger:
     """A `Ledger` that starts with WSRPT, and with the bound that no job waits: prices of 0."""
 
     def __init__(self, jobs: Jobs, machines: int, rounded: bool) -> None:
-        if len(jobs.release) > MOST_JOBS:
-            raise InputError(
-                f"a solver takes at most {MOST_JOBS:,} jobs, not {len(jobs.release):,}"
-            )
+        checked_count(jobs)
         self.jobs, self.machines = jobs, machines
         self.valuation = Valuation(jobs, machines, rounded)
-        discipline = Discipline(BY_REMAINING, jobs.processing, jobs.weight, 0)
+        discipline = discipline_of("wsrpt", jobs)
         self.wsrpt, pieces = run_by_rank(jobs, discipline, one_pool(jobs, machines))
         self.best = Found(flow_cost(jobs, self.wsrpt), self.wsrpt, Pieces(*pieces[:3]))
         self._bound: int | Fraction = weighted_sum(jobs.weight, jobs.processing)

@@ -79,7 +79,7 @@ class Result(Pickled):
 
         On several machines they prove `lower_bound`, unless a knapsack or a very long queue gave
         a fast machine the better bound. On one machine they usually prove less. The certificate
-        says so. Prices that the solver did not need are found now, which takes a like time.
+        says so. Prices that the solver did not need are found now, which can take seconds.
         """
         return self._proof
 

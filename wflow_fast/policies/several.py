@@ -47,7 +47,7 @@ def run_shared(
     clocked = clocked.divided(parts)
     completion, pools = np.empty_like(clocked.jobs.release), pools_of(clocked, dispatch)
     counts = share_pools(clocked.jobs, least_first, pools, completion, room_for(0))
-    sharing = Sharing(least_first, parts, (*pools[:2], pools.of), *counts)
+    sharing = Sharing(least_first, parts, (pools.number, pools.size, pools.of), *counts)
     return placed_schedule(
         clocked.instance, sharing, own_times(core_of(clocked.instance), completion, parts)
     )

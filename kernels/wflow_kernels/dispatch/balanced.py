@@ -15,7 +15,7 @@ from wflow_kernels.support.jit import helper, inline, kernel
 from wflow_kernels.support.jobs import LIMIT, Ints, Jobs
 
 # Class 0 is for weight 0, and class c for weights that round up to 2^(c − 1).
-CLASSES = 64
+_CLASSES = 64
 # Columns of the table of classes: the first row of a class's heap, and its size.
 _FIRST, _WAITING = 0, 1
 
@@ -24,7 +24,7 @@ _FIRST, _WAITING = 0, 1
 def balanced_srpt(jobs: Jobs) -> tuple[Ints, Pieces]:
     """Completion times and pieces. Each piece ends at a release or a completion."""
     count = len(jobs.release)
-    completion, classes = np.empty(count, np.int64), np.empty((CLASSES, 2), np.int64)
+    completion, classes = np.empty(count, np.int64), np.empty((_CLASSES, 2), np.int64)
     job, start = np.empty(2 * count, np.int64), np.empty(2 * count, np.int64)
     end = np.empty(2 * count, np.int64)
     heaps = np.empty((count, 2), np.int64)
@@ -45,12 +45,12 @@ def class_of(weight: int) -> int:
 @helper
 def _lay_out(weight: Ints, classes: Ints) -> int:
     """Give each class an empty heap with a row for each of its jobs; return the classes in use."""
-    for level in range(CLASSES):
+    for level in range(_CLASSES):
         classes[level, _WAITING] = 0
     for job in range(len(weight)):
         classes[class_of(weight[job]), _WAITING] += 1
     row = used = 0
-    for level in range(CLASSES):
+    for level in range(_CLASSES):
         if classes[level, _WAITING] > 0:
             used = level + 1
         classes[level, _FIRST] = row

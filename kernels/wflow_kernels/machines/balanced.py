@@ -19,7 +19,7 @@ CLASS = np.dtype(
         ("queue", np.int64),
         ("waiting", np.int64),  # how many of its jobs get no machine
         ("running", np.int64),
-        ("share", np.int64),  # how many machines it should have
+        ("share", np.int64),  # how many machines it should have; only `balance` uses it
         ("has_news", np.int64),  # a job has come, which may be shorter than one that runs
     ]
 )
@@ -38,7 +38,6 @@ def join_class(floor: Floor, classes: Classes, job: int, weight: int) -> None:
 @inline
 def leave_class(floor: Floor, classes: Classes, machine: int) -> None:
     """Of the job that completes on `machine`."""
-    classes[floor.seats[machine].per - 1].share -= 1
     classes[floor.seats[machine].per - 1].running -= 1
 
 
@@ -95,7 +94,7 @@ def _share_out(classes: Classes, machines: int) -> None:
     """Give machines to the strongest claims: the idle ones, and then those of weaker claims."""
     idle = machines
     for own in classes:
-        idle -= own.share
+        own.share, idle = own.running, idle - own.running
     while True:
         taker, strongest, giver, weakest = -1, 0, -1, 0
         for level in range(len(classes)):

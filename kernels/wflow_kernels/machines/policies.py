@@ -100,11 +100,8 @@ def _run(
             pool = choose_pool(pools, states, job)
             state, link = states[pool], floor.links[job]
             state.quiet, state.present = until, state.present + 1
-            floor.left[job], link.key, link.per = (
-                jobs.processing[job],
-                discipline.key[job],
-                discipline.per[job],
-            )
+            floor.left[job] = jobs.processing[job]
+            link.key, link.per = discipline.key[job], discipline.per[job]
             if discipline.kind == IN_TURNS:
                 link.key, ticket = ticket, ticket + 1
             if discipline.kind == BALANCED:

@@ -1,6 +1,6 @@
 """Machines in pools, each with a queue: one pool of all, or a pool for each machine."""
 
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,7 +38,6 @@ POOL = np.dtype(
         ("timed", np.int64),  # for round robin: whether the running jobs' turns end
     ]
 )
-PoolStates = Annotated[Records, POOL]
 
 
 @kernel

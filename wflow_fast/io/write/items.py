@@ -36,13 +36,13 @@ def write(
         raise InputError(f"table must be 'pieces' or 'jobs', not {table!r}")
     if not isinstance(item, Result | Schedule | Instance | Certificate):
         raise InputError(f"cannot write {type(item).__name__}")
-    if suffix == ".json":
+    if isinstance(item, Certificate):
+        check_certificate_path(path)
+    if suffix == ".json" or isinstance(item, Certificate):
         document = _document(item)
         with text_output(path) as stream:
             write_json(document, stream)
         return
-    if isinstance(item, Certificate):
-        raise InputError(f"a certificate is written as JSON, so end {path} in .json")
     if isinstance(item, Instance):
         columns = _with_machines(_jobs_of(item), item)
     else:
@@ -58,6 +58,12 @@ def write(
     else:
         with text_output(path) as stream:
             write_csv(columns, stream, suffix)
+
+
+def check_certificate_path(path: StrPath) -> None:
+    """Refuse any format but JSON."""
+    if output_format(path) != ".json":
+        raise InputError(f"a certificate is written as JSON, so end {path} in .json")
 
 
 def report(item: Result | Schedule) -> dict[str, Any]:
