@@ -11,7 +11,8 @@ from wflow_fast.frame.anytime import Anytime, Bids
 from wflow_fast.frame.crew import MEMORY, Crew
 from wflow_fast.frame.driver import Request, drive
 from wflow_fast.frame.stage import Effort, Plan
-from wflow_fast.model.units import Ticked, Units
+from wflow_fast.model.forms import Ticked
+from wflow_fast.model.units import Units
 from wflow_fast.runtime.run import Run
 from wflow_fast.tuning import TUNING
 

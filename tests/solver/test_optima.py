@@ -16,7 +16,8 @@ from wflow_fast.frame.crew import Crew
 from wflow_fast.frame.driver import Request, drive
 from wflow_fast.frame.periods import BLOCK_JOBS
 from wflow_fast.frame.stage import Effort
-from wflow_fast.model.units import Ticked, Units
+from wflow_fast.model.forms import Ticked
+from wflow_fast.model.units import Units
 from wflow_fast.runtime.run import Run
 from wflow_fast.solver.stages import one_machine
 from wflow_fast.tuning import TUNING

@@ -11,10 +11,10 @@ import numpy as np
 
 from wflow_fast.errors import InputError
 from wflow_fast.frame.verdict import Proof, conclude
+from wflow_fast.model.forms import NEGLIGIBLE
 from wflow_fast.model.instance import Instance, core_of
 from wflow_fast.model.result import Result
 from wflow_fast.model.schedule import schedule_from_ticks
-from wflow_fast.model.units import NEGLIGIBLE
 from wflow_fast.pickles import Pickled, State
 from wflow_fast.runtime.calls import Call
 from wflow_fast.runtime.run import Run
@@ -91,6 +91,7 @@ class BatchSolver:
             for index, each in built.items()
             if isinstance(each, Instance)
             and each.machines == 1
+            and core_of(each).breaks is None
             and len(core_of(each).jobs.release) <= _TINY_JOBS
         }
         if len(tiny) < _FEWEST_TINY:

@@ -11,10 +11,10 @@ from wflow_fast.errors import InputError
 from wflow_fast.frame.crew import Crew
 from wflow_fast.frame.stage import Context, Kind, Plan
 from wflow_fast.frame.verdict import Proof
+from wflow_fast.model.forms import Ticked
 from wflow_fast.model.instance import Instance, core_of
 from wflow_fast.model.result import relative_gap
 from wflow_fast.model.schedule import Schedule, completion_ticks
-from wflow_fast.model.units import Ticked
 
 
 class Totals(NamedTuple):

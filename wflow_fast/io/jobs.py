@@ -247,7 +247,7 @@ def _instance(
     rule = plan.weights if isinstance(plan.weights, str) else None
     ids = None if plan.ids is None else read_ids(table, plan.ids)
     core = Core((release, size.values, values.get("weight", rule)), ids, None, locate)
-    core.machines = machines
+    core = core.with_system(machines, None)
     doubts = [*table.notes, *[size.note] * size.is_doubtful, *_doubts(table, plan, core)]
     if "release" in plan.times:
         doubts += odd_releases(table, plan.times["release"], core, has_load=load is not None)

@@ -7,7 +7,7 @@ import numpy as np
 
 from wflow_fast.frame.crew import Crew
 from wflow_fast.model.core import Core
-from wflow_fast.model.units import Ticked
+from wflow_fast.model.forms import Ticked
 from wflow_kernels.prices.market import SEGMENT, Market, open_market
 from wflow_kernels.prices.purchase import buy
 from wflow_kernels.support.jobs import LIMIT, Ints, Jobs

@@ -10,19 +10,14 @@ import numpy as np
 
 from wflow_fast.model.arrays import FLOAT_INTEGERS, TIME_UNITS, Array
 from wflow_fast.model.core import Core
-from wflow_kernels.support.jobs import LIMIT, Floats, Ints, Jobs
-
-
-def horizon(jobs: Jobs) -> int:
-    """A tick by which every schedule that does not idle has ended; at least 1."""
-    return int(jobs.release[-1] + jobs.processing.sum()) if len(jobs.release) else 1
+from wflow_kernels.support.jobs import LIMIT, Floats, Ints
 
 
 def finest_parts(core: Core) -> int:
     """Into how many parts the user's kind of time can divide a tick."""
     release, (origin, time, *_) = core.columns[0], core.units
     last_release = int(release.most * 10 ** (time.places - release.places * (release.kind != "f")))
-    span = max(horizon(core.jobs), last_release - origin)
+    span = max(core.horizon, last_release - origin)
     reach = max(-origin, abs(origin + span), 1)
     if release.kind not in "mM":
         return max(FLOAT_INTEGERS // max(reach, span), 1)

@@ -1,13 +1,17 @@
 """What an `Instance` holds inside. All other parts of the library read it through `core_of`."""
 
+import copy
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wflow_fast.errors import InputError
 from wflow_fast.model.arrays import Array, Column, Locate, as_column, as_vector, in_seconds, refuse
+from wflow_fast.model.breaks import Breaks
+from wflow_fast.model.downtime import NEVER_STOPPED, NO_DOWNTIME, NO_SPANS, Downtime, Spans
+from wflow_fast.model.forms import Ticked, finer_ticks, relaxed_ticks
 from wflow_fast.model.sums import sum_of_reals
-from wflow_fast.model.units import Ticked, Units, finer_ticks, time_ticks, weight_ticks
+from wflow_fast.model.units import Scale, Units, time_ticks, weight_ticks
 from wflow_kernels.convert.ticks import survey_integers
 from wflow_kernels.dispatch.periods import flow_cost
 from wflow_kernels.support.jobs import Ints, Jobs
@@ -36,9 +40,28 @@ class Core:
         The input index of each of `jobs`, or None where that is its own position.
     units
         The way back from ticks.
+    breaks, spans
+        The breaks as given, if any; and in ticks, rounded outwards.
+    downtime, stops
+        How many machines these take at each time, and when they take all.
+    working
+        `jobs` in work time. On one machine, any schedule of these keeps out of the breaks.
     """
 
-    __slots__ = ("columns", "ids", "jobs", "machines", "order", "source", "units")
+    __slots__ = (
+        "breaks",
+        "columns",
+        "downtime",
+        "ids",
+        "jobs",
+        "machines",
+        "order",
+        "source",
+        "spans",
+        "stops",
+        "units",
+        "working",
+    )
 
     def __init__(
         self,
@@ -50,12 +73,15 @@ class Core:
         """Check the three `values`; a reader can `locate` a bad one in its file."""
         self.source, self.machines = source, 1
         self.ids = None if ids is None else _copy_ids(ids)
-        release, processing, weight = self.columns = _checked_columns(
-            values, locate or self.name_value
-        )
+        release, processing, _ = self.columns = _checked_columns(values, locate or self.name_value)
         if self.ids is not None and len(self.ids) != len(release.values):
             raise _unequal_lengths("ids", len(self.ids), len(release.values))
-        starts, sizes, time_scale = time_ticks(release, processing)
+        self.breaks: Breaks | None = None
+        self.spans, self.downtime, self.stops = NO_SPANS, NO_DOWNTIME, NEVER_STOPPED
+        self._enter_ticks(*time_ticks(release, processing))
+
+    def _enter_ticks(self, starts: Ints, sizes: Ints, time_scale: Scale) -> None:
+        release, processing, weight = self.columns
         weights, weight_scale = weight_ticks(weight)
         origin, ascending = int(release.least), release.ascending
         if starts is not release.values:
@@ -68,12 +94,51 @@ class Core:
             self.order = order = order if processing.least > 0 else order[sizes[order] > 0]
             self.jobs = Jobs(starts[order] - origin, sizes[order], weights[order])
         self.units = Units.of(self.jobs, origin, time_scale, weight_scale)
+        self.working = self.jobs
+
+    def with_system(self, machines: int, breaks: Breaks | None) -> "Core":
+        """The same jobs on so many `machines`. Other `breaks` may need other ticks."""
+        core = copy.copy(self)
+        if breaks is not self.breaks:
+            core._enter_breaks(breaks)
+        core.machines, core.downtime = machines, NO_DOWNTIME._replace(machines=machines)
+        core.stops, core.working = NEVER_STOPPED, core.jobs
+        if breaks is not None:
+            breaks.require_machines(machines)
+            core.downtime = Downtime.of(core.spans, machines)
+            core.stops = core.downtime.stops()
+            core.working = core.stops.working(core.jobs)
+        return core
+
+    def _enter_breaks(self, breaks: Breaks | None) -> None:
+        (release, processing, _), count = self.columns, len(self.columns[0].values)
+        self.breaks, self.spans = breaks, NO_SPANS
+        if breaks is None or not count:
+            self._enter_ticks(*time_ticks(release, processing))
+            return
+        instants = breaks.beside(release)
+        ticks, sizes, scale = time_ticks(instants, processing)
+        self._enter_ticks(ticks[:count].copy(), sizes, scale)
+        start, end = np.split(ticks[count:] - self.units.origin, 2)
+        given = np.split(instants.values[count:], 2)
+        if scale.rounded:  # upwards, which a start must not be
+            start = start - (self.units.times(start) != given[0])
+        self.spans = Spans(start, np.where(given[0] == given[1], start, end), breaks.taken)
+        if self.units.weight.rounded:  # each job may wait through all breaks
+            excess = self.units.excess + count * max(int(end.max()), 0)
+            self.units = self.units._replace(excess=excess)
 
     def with_values(self, values: tuple[Any, ...]) -> "Core":
-        """Other times or weights for the same jobs and machines."""
-        core = Core(values, self.ids, self.source)
-        core.machines = self.machines
-        return core
+        """Other times or weights for the same jobs, machines and breaks."""
+        return Core(values, self.ids, self.source).with_system(self.machines, self.breaks)
+
+    @property
+    def horizon(self) -> int:
+        """A tick by which every schedule has ended that does not idle needlessly; at least 1."""
+        release, processing, _ = self.jobs
+        if not len(release):
+            return 1
+        return int(max(release[-1], self.downtime.times.max(initial=0)) + processing.sum())
 
     @property
     def usable_machines(self) -> int:
@@ -89,10 +154,15 @@ class Core:
         return np.arange(len(self.jobs.release)) if self.order is None else self.order
 
     def forms(self) -> list[Ticked]:
-        """The jobs in the ticks of schedules, and then in those of bounds if these are finer."""
-        coarse = Ticked(self.jobs, self.units)
-        finer = finer_ticks(self.columns, coarse)
-        return [coarse] if finer is None else [coarse, finer]
+        """For one machine: the jobs in the ticks of schedules, and of bounds if those differ."""
+        if not len(self.stops.at):
+            coarse = Ticked(self.jobs, self.units)
+            finer = finer_ticks(self.columns, coarse)
+            return [coarse] if finer is None else [coarse, finer]
+        own = Ticked.in_work_time(self.jobs, self.units, self.stops)
+        if not self.units.time.rounded:
+            return [own]
+        return [own, relaxed_ticks(self.jobs, self.units, self.spans)]
 
     def name(self, job: int) -> str:
         """A job by its input index, as messages name it."""

@@ -9,7 +9,6 @@ import numpy as np
 
 from wflow_fast.errors import InfeasibleError, InputError
 from wflow_fast.model.arrays import Array, Column, Locate, as_column, as_durations, in_seconds
-from wflow_fast.model.between_ticks import horizon
 from wflow_fast.model.core import Core
 from wflow_fast.model.instance import Instance, core_of
 from wflow_kernels.dispatch.periods import period_starts
@@ -38,11 +37,15 @@ def tolerance_in_ticks(instance: Instance, tolerance: float | None, *ticks: Arra
     on_ticks = all(array.dtype.kind == "i" for array in ticks)
     if time.exact and on_ticks:
         return asked
-    jobs = core_of(instance).jobs
+    jobs = core_of(instance).working
     if not len(jobs.release):
         return max(asked, 1.0)
-    # Every job of a busy period may add an error of rounding: ours, and a simulator's.
-    errors = int(np.diff(period_starts(jobs)).max()) + 16
+    # Every job and break of a busy period may add an error of rounding: ours, and a simulator's.
+    starts = period_starts(jobs)
+    begins = jobs.release[starts[:-1]]
+    ends = begins + np.add.reduceat(jobs.processing, starts[:-1])
+    stops = np.diff(np.searchsorted(core_of(instance).stops.at, [begins, ends]), axis=0)
+    errors = int((np.diff(starts) + stops).max()) + 16
     step = 0.0 if on_ticks else _float_step(core_of(instance))
     unavoidable = 4 * errors * (step if time.exact else max(step, 1.0))
     noise = _RELATIVE_NOISE * int(jobs.processing.max()) if tolerance is None else asked
@@ -111,7 +114,7 @@ def like_releases(instance: Instance, times: Array) -> Array:
 def _float_step(core: Core) -> float:
     """The widest step between two floats among the times of a schedule, in ticks."""
     origin = abs(core.units.origin) if core.units.time.dtype in ("f8", "i8") else 0
-    return math.ulp(origin + horizon(core.jobs))
+    return math.ulp(origin + core.horizon)
 
 
 def _name_piece(argument: str, piece: int) -> str:
@@ -159,6 +162,7 @@ def _check(
     _require_released(instance, job, start, slack)
     running = np.flatnonzero(lengths > slack)
     _require_room(instance, (job, start, machine), (starts, ends, running), slack)
+    _require_no_break(core, job, (starts, ends), slack)
     work = np.zeros(len(instance), lengths.dtype)
     np.add.at(work, job, lengths)
     allowed: Any = slack
@@ -168,6 +172,28 @@ def _check(
         raise InfeasibleError(
             f"{name(at)} runs for {work[at] * units.time.tick:.15g}, "
             f"but its processing time is {sizes.values[at]}"
+        )
+
+
+def _require_no_break(core: Core, job: Ints, ticks: tuple[Array, Array], slack: float) -> None:
+    """No more pieces run at once than the breaks leave machines. Which ones does not matter."""
+    downtime = core.downtime
+    if not len(downtime.times):
+        return
+    starts, ends = ticks[0] + (slack or 0), ticks[1] - (slack or 0)
+    lasting = ends > starts
+    job, starts, ends = job[lasting], starts[lasting], ends[lasting]
+    instants = np.sort(np.concatenate([starts, downtime.times]))
+    running = np.searchsorted(starts, instants, "right")
+    running -= np.searchsorted(np.sort(ends), instants, "right")
+    stopped = downtime.stopped_at(instants)
+    if (at := _first((stopped > 0) & (running + stopped > core.machines))) is not None:
+        last = np.flatnonzero((starts <= instants[at]) & (instants[at] < ends))[-1]
+        time = core.units.times(instants[at : at + 1].astype(np.int64))[0]
+        left = core.machines - stopped[at]
+        beyond = f" that leaves {left} of the {core.machines} machines, but {running[at]} jobs run"
+        raise InfeasibleError(
+            f"{core.name(job[last])} runs at {time}, during a break{beyond if left else ''}"
         )
 
 

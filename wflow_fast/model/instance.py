@@ -1,6 +1,5 @@
 """The jobs to schedule."""
 
-import copy
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from wflow_fast.errors import InputError, is_real, whole_number
 from wflow_fast.model.arrays import Array, Column, in_seconds, read_only
+from wflow_fast.model.breaks import Breaks, checked_breaks
 from wflow_fast.model.core import Core, Source
 from wflow_fast.pickles import Pickled, State
 
@@ -22,6 +22,9 @@ class Instance(Pickled):
     and the objective count seconds. `ids` label the jobs in tables, files and errors.
 
     The `machines` are identical. A job uses one at a time, and may move between them for free.
+    Of the `breaks`, a ``(start, end)`` stops all machines and a ``(start, end, count)`` so many.
+    Those that overlap add up, and flow time goes on meanwhile. They may also be a table with
+    those columns.
     """
 
     __slots__ = ("_core",)
@@ -34,10 +37,11 @@ class Instance(Pickled):
         *,
         ids: ArrayLike | None = None,
         machines: int = 1,
+        breaks: Any = None,
     ) -> None:
         self._core = Core((release, processing, weight), ids)
-        if type(machines) is not int or machines != 1:  # the check would tell on ten jobs
-            self._core.machines = checked_machines(machines)
+        if type(machines) is not int or machines != 1 or breaks is not None:  # to spare ten jobs
+            self._core = self._core.with_system(checked_machines(machines), checked_breaks(breaks))
 
     @classmethod
     def _from_source(cls, values: tuple[Any, ...], ids: Any, source: Source | None) -> "Instance":
@@ -69,15 +73,26 @@ class Instance(Pickled):
         return self._core.machines
 
     @property
+    def breaks(self) -> list[tuple[Any, ...]]:
+        """Each as ``(start, end)`` or ``(start, end, count)``, in input order."""
+        return [] if self._core.breaks is None else self._core.breaks.listed()
+
+    @property
     def resolution(self) -> float:
         """The step of time in which schedules are made, in the user's unit or in seconds."""
         return self._core.units.time.tick
 
     @property
     def load(self) -> float:
-        """The processing for each machine, over the span of the releases; infinite without one."""
+        """The processing over the machine time that is available between the releases.
+
+        It is infinite where there is no such time.
+        """
         release, processing, _ = self._core.columns
         span = (release.most - release.least) / _per_second(release)
+        if span and len(self._core.downtime.times):
+            last = int(self._core.units.ticks(release).max())
+            span *= self._core.downtime.available_until(last) / max(last, 1)
         work = processing.total / _per_second(processing) / self.machines
         return work / span if span else np.inf if work else 0.0
 
@@ -93,9 +108,11 @@ class Instance(Pickled):
 
     def with_machines(self, machines: int) -> "Instance":
         """The same jobs on so many machines, which changes their `load`."""
-        core = copy.copy(self._core)
-        core.machines = checked_machines(machines)
-        return instance_from(core)
+        return instance_from(self._core.with_system(checked_machines(machines), self._core.breaks))
+
+    def with_breaks(self, breaks: Any) -> "Instance":
+        """The same jobs with these breaks in place of their own, which changes their `load`."""
+        return instance_from(self._core.with_system(self.machines, checked_breaks(breaks)))
 
     def __len__(self) -> int:
         return len(self._core.columns[0].values)
@@ -107,15 +124,18 @@ class Instance(Pickled):
         core = self._core
         values = tuple(compact(column.values) for column in core.columns)
         state = {"values": values, "ids": core.ids, "source": core.source and tuple(core.source)}
-        return state | ({"machines": core.machines} if core.machines > 1 else {})
+        system = {"machines": core.machines, "breaks": core.breaks and tuple(core.breaks)}
+        return state | (system if self._version() > 1 else {})
 
     def _version(self) -> int:
-        return 1 if self.machines == 1 else 2
+        return 1 if self.machines == 1 and self._core.breaks is None else 2
 
     def _restore(self, state: State) -> None:
         source = state["source"] and Source(*state["source"])
         self._core = Core(state["values"], state["ids"], source)
-        self._core.machines = state.get("machines", 1)
+        if "machines" in state:
+            breaks = Breaks(*state["breaks"]) if state.get("breaks") else None
+            self._core = self._core.with_system(state["machines"], breaks)
 
 
 def core_of(instance: Instance) -> Core:
@@ -164,7 +184,10 @@ def checked_machines(machines: object) -> int:
 
 def on_machines(instance: Instance) -> str:
     """What a summary adds to the number of jobs."""
-    return f" on {instance.machines:,} machines" if instance.machines > 1 else ""
+    breaks = core_of(instance).breaks
+    count = 0 if breaks is None else len(breaks.start)
+    machines = f" on {instance.machines:,} machines" * (instance.machines > 1)
+    return machines + f" with {count:,} break{'s' * (count > 1)}" * (count > 0)
 
 
 def compact(values: Array) -> Array:

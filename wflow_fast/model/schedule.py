@@ -124,11 +124,14 @@ class Schedule(Pickled):
         deadlines = core_of(instance).by_release(deadlines)
         rank = np.empty(len(deadlines), np.int64)
         rank[np.argsort(deadlines, kind="stable")] = np.arange(len(deadlines))
-        return schedule_from_ticks(instance, by_priority(core_of(instance).jobs, rank))
+        return schedule_from_work(instance, by_priority(core_of(instance).working, rank))
 
     @cached_property
     def _pieces(self) -> Pieces:
-        return self._own_pieces or pieces_by_priority(core_of(self.instance).jobs, self._completion)
+        core = core_of(self.instance)
+        return self._own_pieces or core.stops.real_pieces(
+            pieces_by_priority(core.working, self._completion)
+        )
 
     @cached_property
     def _cost(self) -> int:
@@ -198,7 +201,7 @@ class Schedule(Pickled):
         mean_wait, max_wait                     flow less processing
         mean_stretch, max_stretch               flow over processing, of the jobs that have any
         weighted_completion, makespan           from time 0; for dates, from the first release
-        preemptions                             how often the pieces interrupt a job
+        preemptions                             how often a job stops, if others may run
         ======================================  ===============================================
 
         Only weighted_completion depends on the weights. Over no jobs, each figure is 0.
@@ -214,15 +217,24 @@ class Schedule(Pickled):
         core = core_of(self.instance)
         if self._sharing is not None:
             preemptions = self._sharing.preemptions
-        elif self._machine is not None:
-            by_job = np.argsort(self.job, kind="stable")
-            preemptions = count_preemptions(*(column[by_job] for column in self._converted_pieces))
-        elif pieces := self._outside_pieces or self._own_pieces:
-            preemptions = count_preemptions(*pieces)
+        elif self._outside_pieces or self._own_pieces:
+            preemptions = count_preemptions(*self._pieces_in_work_time())
         else:
-            preemptions = preemptions_by_deadline(core.jobs.release, self._completion)
+            work = core.stops.work_time(self._completion)
+            preemptions = preemptions_by_deadline(core.working.release, work)
         totals = completion_figures(core, self.completion, self.objective)
         return totals | {"preemptions": preemptions}
+
+    def _pieces_in_work_time(self) -> tuple[Array, ...]:
+        """Each job's in a row. One that goes on right after a break was not preempted."""
+        core, (job, *times) = core_of(self.instance), self._outside_pieces or self._pieces
+        if len(core.stops.at):
+            times = [core.ticks(it) for it in times] if self._outside_pieces else times
+            slack = tolerance_in_ticks(self.instance, None, *times) or 0
+            start, end = (core.stops.work_time(it) for it in times)
+            times = [start, np.where(end > start, end + slack, end)]
+        by_job = slice(None) if self._machine is None else np.argsort(job, kind="stable")
+        return tuple(column[by_job] for column in (job, *times))
 
     def _flow(self) -> Array:
         if self._fine_flow is None or self.completion.dtype.kind in "mM":
@@ -314,6 +326,15 @@ def schedule_from_ticks(
     if cost is not None:
         schedule._cost = cost
     return schedule
+
+
+def schedule_from_work(
+    instance: Instance, completion: Ints, pieces: Pieces | None = None
+) -> Schedule:
+    """`schedule_from_ticks` for an answer in work time."""
+    stops = core_of(instance).stops
+    real_pieces = pieces and stops.real_pieces(pieces)
+    return schedule_from_ticks(instance, stops.real_end(completion), real_pieces)
 
 
 def with_own_times(

@@ -26,10 +26,10 @@ def describe(instance: Instance) -> list[tuple[str, str]]:
 
 
 def counts_of(instance: Instance) -> dict[str, int]:
-    """The jobs and, where there are several, the machines."""
-    return {"jobs": len(instance)} | (
-        {"machines": instance.machines} if instance.machines > 1 else {}
-    )
+    """The jobs; the machines if there are several, and the breaks if there are any."""
+    breaks = core_of(instance).breaks
+    machines = {"machines": instance.machines} if instance.machines > 1 else {}
+    return {"jobs": len(instance)} | machines | ({"breaks": len(breaks.start)} if breaks else {})
 
 
 def number(value: object) -> str:

@@ -19,14 +19,11 @@ import numpy as np
 from wflow_fast.errors import InputError
 from wflow_fast.model.arrays import FLOAT_INTEGERS, TIME_UNITS, Array, Column
 from wflow_kernels.convert.ticks import NOT_DECIMAL, round_to_ticks, rounding_margins
-from wflow_kernels.dispatch.periods import flow_cost, period_starts
-from wflow_kernels.dispatch.ratio import wsrpt
+from wflow_kernels.dispatch.periods import period_starts
 from wflow_kernels.support.jobs import LIMIT, Ints, Jobs
 
 _DECIMAL_TICKS = 2**51  # below this, a float and its decimal ticks determine each other
 _HEADROOM = 1 + 2**-16  # for the error of a floating-point sum, and a tick of rounding per job
-_FEWEST_BITS = 3  # that finer ticks must gain; all releases then lie within a factor of 2
-NEGLIGIBLE = 1e-7  # as a share of the cost, for the margin of the rounding
 
 
 class Scale(NamedTuple):
@@ -60,6 +57,7 @@ class Units(NamedTuple):
     weight: Scale = WHOLE
     slack: int = 0  # rounding has raised the optimum by at most this many ticks of cost,
     excess: int = 0  # and has lowered the cost of any schedule without idling by at most this many
+    held: int = 0  # the cost that work time leaves out: jobs wait for the break of their release
 
     @classmethod
     def of(cls, jobs: Jobs, origin: int, time: Scale, weight: Scale) -> "Units":
@@ -104,15 +102,15 @@ class Units(NamedTuple):
     def cost(self, ticks: int) -> int | float:
         """A weighted flow time in the user's units; after rounding, a close upper bound on it."""
         if self.time is WHOLE is self.weight:
-            return ticks
-        numerator, denominator = self._cost_ratio(ticks + self.excess)
+            return ticks + self.held
+        numerator, denominator = self._cost_ratio(ticks + self.held + self.excess)
         return numerator if denominator == 1 and self.exact else numerator / denominator
 
     def bound(self, ticks: int | Fraction) -> int | float:
         """A lower bound for the kernels' jobs, as one for the user's."""
         if self.exact and type(ticks) is int:
             return self.cost(ticks)
-        exact = max(ticks - self.slack, 0) * Fraction(*self._cost_ratio(1))
+        exact = max(ticks + self.held - self.slack, 0) * Fraction(*self._cost_ratio(1))
         below = math.nextafter(float(exact), 0) if float(exact) > exact else float(exact)
         # Beyond 2^53, an integer loses less than a float.
         return max(self.cost(math.floor(ticks)), below) if self.exact else below
@@ -127,49 +125,6 @@ class Units(NamedTuple):
         return ticks * time * weight, per_time * per_weight
 
 
-class Ticked(NamedTuple):
-    """Jobs in ticks, with the way back to the user's numbers."""
-
-    jobs: Jobs
-    units: Units
-
-    def between(self, first: int, last: int) -> "Ticked":
-        """Some of the jobs, with the margins of their own rounding."""
-        jobs, (origin, time, weight, *_) = self.jobs.between(first, last), self.units
-        return Ticked(jobs, Units.of(jobs, origin, time, weight))
-
-
-def finer_ticks(columns: tuple[Column, Column, Column], coarse: Ticked) -> Ticked | None:
-    """The jobs in ticks that count from the first release, where those prove a higher bound.
-
-    A schedule's times must be numbers like the releases, so a distant origin makes its ticks
-    coarse. A bound needs no such times.
-    """
-    (release, processing, weight), (jobs, units) = columns, coarse
-    if not units.time.rounded or processing.kind == "m":
-        return None
-    places, has_work = units.time.places, np.flatnonzero(processing.values)
-    is_real = units.time.dtype == "f8"
-    # Real offsets are exact if the origin is distant enough to go on.
-    offsets: Array = (
-        release.values - release.least
-        if is_real
-        else _decimal_ticks(release, places) - units.origin
-    )
-    exponent = _exponent(float(offsets.max()) + processing.total * 10**places, FLOAT_INTEGERS)
-    if exponent > units.time.exponent - _FEWEST_BITS:
-        return None
-    if units.slack <= NEGLIGIBLE * flow_cost(jobs, wsrpt(jobs)):
-        return None
-    starts = np.empty(len(offsets), np.int64)
-    round_to_ticks(offsets.astype(np.float64), 1, exponent, True, starts)  # below 2^53, so exact
-    sizes, weights = _rounded_ticks(processing, places, exponent, True)[0], weight_ticks(weight)[0]
-    order = has_work[np.argsort(starts[has_work], kind="stable")]
-    finer = Jobs(starts[order], sizes[order], weights[order])
-    scale = Scale(places, exponent, "f8", exact=False, rounded=True)
-    return Ticked(finer, Units.of(finer, 0, scale, units.weight))
-
-
 def time_ticks(release: Column, processing: Column) -> tuple[Ints, Ints, Scale]:
     """Releases and processing times in ticks, which may be the columns' own arrays."""
     if release.kind == processing.kind == "i":
@@ -182,10 +137,10 @@ def time_ticks(release: Column, processing: Column) -> tuple[Ints, Ints, Scale]:
     places = max(release.places, processing.places)
     if places != NOT_DECIMAL and reach * 10**places <= _DECIMAL_TICKS:
         scale = Scale(places, dtype="f8")
-        return _decimal_ticks(release, places), _decimal_ticks(processing, places), scale
-    exponent = _exponent(max(reach, processing.most), FLOAT_INTEGERS)
-    starts, moved = _rounded_ticks(release, 0, exponent, upward=True)
-    sizes, grown = _rounded_ticks(processing, 0, exponent, upward=True)
+        return decimal_ticks(release, places), decimal_ticks(processing, places), scale
+    exponent = exponent_for(max(reach, processing.most), FLOAT_INTEGERS)
+    starts, moved = rounded_ticks(release, 0, exponent, upward=True)
+    sizes, grown = rounded_ticks(processing, 0, exponent, upward=True)
     return starts, sizes, Scale(0, exponent, "f8", exact=False, rounded=moved or grown)
 
 
@@ -196,9 +151,9 @@ def weight_ticks(weight: Column) -> tuple[Ints, Scale]:
             raise InputError(f"the weights add up to {weight.total}, and must stay below 2^62")
         return weight.values, WHOLE
     if weight.places != NOT_DECIMAL and weight.total * 10**weight.places < LIMIT // 2:
-        return _decimal_ticks(weight, weight.places), Scale(weight.places, dtype="f8")
-    exponent = _exponent(weight.total, LIMIT + 1)
-    ticks, rounded = _rounded_ticks(weight, 0, exponent, upward=False)
+        return decimal_ticks(weight, weight.places), Scale(weight.places, dtype="f8")
+    exponent = exponent_for(weight.total, LIMIT + 1)
+    ticks, rounded = rounded_ticks(weight, 0, exponent, upward=False)
     return ticks, Scale(0, exponent, "f8", exact=False, rounded=rounded)
 
 
@@ -212,16 +167,16 @@ def _counter_ticks(release: Column, processing: Column) -> tuple[Ints, Ints, Sca
     _require_room(release, processing, places)
     exact = processing.places <= places
     if exact:
-        sizes, rounded = _decimal_ticks(processing, places), False
+        sizes, rounded = decimal_ticks(processing, places), False
     elif processing.kind == "m":
         sizes, rounded = (
             -(-processing.values.view(np.int64) // 10 ** (processing.places - places)),
             True,
         )
     else:
-        sizes, rounded = _rounded_ticks(processing, places, 0, upward=True)
+        sizes, rounded = rounded_ticks(processing, places, 0, upward=True)
     dtype = "i8" if release.kind == "i" else f"{release.kind}8[{TIME_UNITS[places]}]"
-    return _decimal_ticks(release, places), sizes, Scale(places, 0, dtype, exact, rounded)
+    return decimal_ticks(release, places), sizes, Scale(places, 0, dtype, exact, rounded)
 
 
 def _has_room(release: Column, processing: Column, places: int) -> bool:
@@ -243,7 +198,7 @@ def _require_room(release: Column, processing: Column, places: int) -> None:
         )
 
 
-def _exponent(reach: float, most_ticks: int) -> int:
+def exponent_for(reach: float, most_ticks: int) -> int:
     """The least e for which `reach` is safely below `most_ticks` (a power of two) ticks of 2^e."""
     return max(math.frexp(reach * _HEADROOM)[1] - (most_ticks.bit_length() - 1), -1074)
 
@@ -253,7 +208,7 @@ def _times_ten(counts: Ints, power: int) -> Ints:
     return counts * 10 ** min(power, 18) if power else counts
 
 
-def _decimal_ticks(column: Column, places: int) -> Ints:
+def decimal_ticks(column: Column, places: int) -> Ints:
     if column.kind == "f":
         counts = np.rint(column.values * 10.0**column.places).astype(np.int64)
     else:
@@ -261,7 +216,7 @@ def _decimal_ticks(column: Column, places: int) -> Ints:
     return _times_ten(counts, places - column.places)
 
 
-def _rounded_ticks(column: Column, places: int, exponent: int, upward: bool) -> tuple[Ints, bool]:
+def rounded_ticks(column: Column, places: int, exponent: int, upward: bool) -> tuple[Ints, bool]:
     values = column.values.astype(np.float64, copy=False)
     huge = column.kind == "i" and column.most > FLOAT_INTEGERS
     if huge:  # only processing times get here, and they must not shrink

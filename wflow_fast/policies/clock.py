@@ -48,6 +48,12 @@ class Clocked(NamedTuple):
         """Whether these are the instance's own ticks."""
         return self.jobs is core_of(self.instance).jobs
 
+    @property
+    def horizon(self) -> int:
+        """A tick by which every schedule has ended that does not idle needlessly; at least 1."""
+        release, processing, _ = self.jobs
+        return int(release[-1] + processing.sum()) if len(release) else 1
+
     def divided(self, parts: int) -> "Clocked":
         """With each tick cut into `parts`."""
         if parts == 1:

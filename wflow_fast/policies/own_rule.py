@@ -12,7 +12,6 @@ from numba.extending import is_jitted
 
 from wflow_fast.errors import InputError
 from wflow_fast.model.arrays import FLOAT_INTEGERS
-from wflow_fast.model.between_ticks import horizon
 from wflow_fast.model.instance import core_of
 from wflow_fast.model.placing import room_for
 from wflow_fast.model.schedule import Schedule
@@ -117,7 +116,7 @@ def _shown(clocked: Clocked) -> Shown:
     """The jobs in the user's unit. Dates, and integers that floats cannot hold, start from 0."""
     core, (_, jobs, tick, origin) = core_of(clocked.instance), clocked
     release = core.columns[0]
-    is_distant = release.kind == "i" and (abs(origin) + horizon(jobs)) * tick > FLOAT_INTEGERS
+    is_distant = release.kind == "i" and (abs(origin) + clocked.horizon) * tick > FLOAT_INTEGERS
     if release.kind == "M" or is_distant:
         origin = 0
     # Dividing gives a decimal the user's own float, which multiplying by the tick may miss.

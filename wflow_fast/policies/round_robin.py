@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from wflow_fast.errors import InputError, is_real
-from wflow_fast.model.between_ticks import finest_parts, horizon
+from wflow_fast.model.between_ticks import finest_parts
 from wflow_fast.model.instance import Instance, core_of
 from wflow_fast.model.placing import MOST_PIECES, room_for
 from wflow_fast.model.schedule import Schedule
@@ -83,7 +83,7 @@ def _parts_for(quantum: Fraction, clocked: Clocked) -> int:
     if needed == 1 or (clocked.is_own and not core.units.time.exact):
         return 1
     if not clocked.is_own:
-        return min(needed, LIMIT // horizon(clocked.jobs))
+        return min(needed, LIMIT // clocked.horizon)
     finest = finest_parts(core)
     fits = finest % needed == 0 if core.columns[0].kind in "mM" else needed <= finest
     return needed if fits else finest

@@ -122,7 +122,7 @@ def _solve_several(
 
 def _prove_small(request: Request, operations: int, run: Run) -> tuple[Ints, Standing] | None:
     completions, totals = [], []
-    for jobs, _ in request.forms:
+    for jobs, _, _ in request.forms:
         completions.append(np.empty_like(jobs.release))
         cost, bound = solve_small(jobs, completions[-1], operations, run.stop)
         if cost != bound:
