@@ -19,6 +19,7 @@ from wflow_kernels.improve.look_ahead import Foresight, look_ahead
 from wflow_kernels.search.exact import solve_small
 from wflow_kernels.search.regrets import search_tops
 from wflow_kernels.search.subsets import solve_by_subsets
+from wflow_kernels.support.clock import NO_STOPS
 
 from .common import cases, sized, unit
 
@@ -133,7 +134,7 @@ class ExactSearch:
 
     def search(self):
         completion = np.empty(len(self.jobs.release), np.int64)
-        cost, bound = solve_small(self.jobs, completion, 2**40, RUNNING)
+        cost, bound = solve_small(self.jobs, NO_STOPS, completion, 2**40, RUNNING)
         if cost != bound:
             raise AssertionError("the search has not proven the optimum")
 

@@ -16,6 +16,7 @@ from wflow_kernels.dispatch.priority import by_priority, first_in_first_out
 from wflow_kernels.dispatch.ratio import wsrpt
 from wflow_kernels.dispatch.simple import heaviest_first, srpt
 from wflow_kernels.search.exact import solve_small
+from wflow_kernels.support.clock import STOP
 from wflow_kernels.support.jit import kernel
 from wflow_kernels.support.jobs import Ints
 from wflow_kernels.support.plain import (
@@ -117,5 +118,6 @@ def solve_exact(
         raise ValueError("effort must be at least 0")
     prepared = prepare(whole_numbers(release), whole_numbers(processing), whole_numbers(weight))
     completion, never = np.empty(len(prepared.order), np.int64), np.zeros(1, np.int64)
-    cost, bound = solve_small(prepared.jobs, completion, int(min(effort, 2.0**60)), never)
+    operations = int(min(effort, 2.0**60))
+    cost, bound = solve_small(prepared.jobs, np.zeros(1, STOP), completion, operations, never)
     return Solution(in_input_order(prepared, completion), checked_cost(cost), checked_cost(bound))

@@ -8,6 +8,7 @@ from wflow_kernels.bounds.charges import CHARGE
 from wflow_kernels.bounds.column_bound import Sweep, new_front, sweep_period
 from wflow_kernels.bounds.tracking import Tracking, sweep_tracking
 from wflow_kernels.dispatch.periods import period_starts
+from wflow_kernels.support.clock import NO_STOPS
 
 RUNNING = np.zeros(1, np.int64)  # the stop flag, never set
 
@@ -25,7 +26,8 @@ def as_charges(pairs):
 
 def sweep_of(jobs, pairs, **changes):
     """An endless sweep at these (first, last) charges."""
-    return Sweep(as_kernel_jobs(jobs), as_charges(pairs), 2**62, True, RUNNING)._replace(**changes)
+    sweep = Sweep(as_kernel_jobs(jobs), NO_STOPS, as_charges(pairs), 2**62, True, RUNNING)
+    return sweep._replace(**changes)
 
 
 def fronts_after(sweep, pieces):
@@ -43,7 +45,9 @@ def swept(jobs, pairs, pieces, **changes):
 def tracked_bound(jobs, shares, tracked, cuts, pieces, stop=RUNNING):
     """The bound, and the slice in which each tracked job should complete."""
     tracked = np.array(tracked, np.int64)
-    plan = Tracking(tracked, np.array(cuts, np.int64), np.zeros_like(tracked))
+    plan = Tracking(
+        tracked, np.array(cuts, np.int64), np.ones(len(jobs), bool), np.zeros_like(tracked)
+    )
     bound = sweep_tracking(as_kernel_jobs(jobs), np.array(shares, float), plan, pieces, stop)
     return bound, plan.last_slice.tolist()
 

@@ -20,6 +20,7 @@ from tests.solver.cases import (
 from wflow_kernels.search.exact import solve_small
 from wflow_kernels.search.regrets import search_tops
 from wflow_kernels.search.subsets import solve_by_subsets
+from wflow_kernels.support.clock import NO_STOPS
 from wflow_kernels.support.wide import store
 
 
@@ -33,7 +34,9 @@ def search(known, width=10**4, operations=2**40, memory=2**26, stop=0):
 
 def small(jobs, operations=2**40, stop=0):
     completion = np.empty(len(jobs), np.int64)
-    cost, bound = solve_small(as_kernel_jobs(jobs), completion, operations, np.array([stop]))
+    cost, bound = solve_small(
+        as_kernel_jobs(jobs), NO_STOPS, completion, operations, np.array([stop])
+    )
     assert cost == scheduling.cost(jobs, completion.tolist())
     return cost, bound
 

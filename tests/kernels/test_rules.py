@@ -51,7 +51,7 @@ def hopeless(*state):
 
 def test_the_outlook_is_the_lp_bound_of_what_is_left():
     rng = random.Random(0)
-    space = new_workspace(800, 1, 2**20)
+    space = new_workspace(800, 1, 1, 2**20)
     long = [tangled_jobs(seed, 130, 200) for seed in range(8)]  # several words of the queue
     long += [tangled_jobs(seed, 700, 800) for seed in range(3)]  # and words that are not scanned
     for jobs in [jobs for jobs, _ in small_cases()[::3]] + long:
@@ -62,7 +62,7 @@ def test_the_outlook_is_the_lp_bound_of_what_is_left():
 
 def test_a_debt_that_some_schedule_repays_is_not_hopeless():
     rng, seen = random.Random(0), Counter()
-    credits = new_workspace(4, 1, 2**20).credits
+    credits = new_workspace(4, 1, 1, 2**20).credits
     for seed in range(1500):
         jobs = tangled_jobs(seed, 2, 4)
         now, arrived, waiting, rest = midway(jobs, rng)

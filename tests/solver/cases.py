@@ -75,7 +75,7 @@ def surveyed(jobs):
     state = known._arrays, all_periods(known), known.jobs
     open_costs(*state)
     open_bounds(*state, known.tops)
-    grow_forests(*state, known.forest)
+    grow_forests(*state, known.tops)
     return known
 
 

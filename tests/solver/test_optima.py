@@ -22,6 +22,7 @@ from wflow_fast.runtime.run import Run
 from wflow_fast.solver.stages import one_machine
 from wflow_fast.tuning import TUNING
 from wflow_kernels.search.exact import solve_small
+from wflow_kernels.support.clock import NO_STOPS
 
 
 def proven(instance, **options):
@@ -98,7 +99,7 @@ def test_searches_with_and_without_blocks_agree_beyond_the_reach_of_brute_force(
         jobs = tangled_jobs(seed, 20, 30)
         jobs = magnified(jobs, seed) if seed % 10 == 0 else jobs
         stop, completion = np.zeros(1, np.int64), np.empty(len(jobs), np.int64)
-        plain = solve_small(as_kernel_jobs(jobs), completion, 2**40, stop)
+        plain = solve_small(as_kernel_jobs(jobs), NO_STOPS, completion, 2**40, stop)
         assert staged(jobs, gap=0)[-1] == plain == plain[::-1], seed
 
 

@@ -21,7 +21,9 @@ def orders_and_ground(known, pieces, allowed=2**62, patient=True):
     orders["period"], orders["pieces"] = periods, pieces
     orders["allowed"], orders["patient"] = allowed, patient
     charges = np.zeros(len(known.jobs.release), CHARGE)
-    return orders, Ground(known.jobs, known.starts, known.forest.nodes, charges, RUNNING)
+    return orders, Ground(
+        known.jobs, known.clock, known.starts, known.forest.nodes, charges, RUNNING
+    )
 
 
 def generated(family, jobs, load):

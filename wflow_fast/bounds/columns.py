@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from wflow_fast.bounds.ledger import Proving
 from wflow_kernels.bounds.column_bound import least_waiting
+from wflow_kernels.dispatch.stand_ins import STAND_IN
 from wflow_kernels.improve.holding import trace_columns
-from wflow_kernels.support.jobs import Floats, Ints, Jobs
+from wflow_kernels.support.jobs import Flags, Floats, Ints
 
 _AGE_SURCHARGE = 0.25  # on the weight of the first job
 
@@ -12,15 +14,18 @@ _AGE_SURCHARGE = 0.25  # on the weight of the first job
 class Columns:
     """The least weight that waits at the end of each step from one release to the next."""
 
-    def __init__(self, jobs: Jobs, pieces: int, stop: Ints) -> None:
-        self.jobs, self.pieces, self.stop = jobs, pieces, stop
-        self.weight: Floats = jobs.weight.astype(float)
-        self.least: Floats = least_waiting(jobs, pieces, stop)
+    def __init__(self, context: Proving, period: int, pieces: int) -> None:
+        self.sketch = sketch = context.ledger.sketch(np.array([period]))
+        self.jobs, self.pieces, self.stop = sketch.jobs, pieces, context.crew.stop
+        self.is_job: Flags = sketch.source != STAND_IN
+        self.weight: Floats = self.jobs.weight.astype(float)
+        self.least: Floats = least_waiting(self.jobs, pieces, self.stop)
 
     def paid(self, completion: Ints) -> Floats:
         """About what a schedule pays in each step."""
-        change, release = self.jobs.weight.copy(), self.jobs.release
-        np.subtract.at(change, np.searchsorted(release[1:], completion), self.jobs.weight)
+        weight, release = self.jobs.weight * self.is_job, self.jobs.release
+        change = weight.copy()
+        np.subtract.at(change, np.searchsorted(release[1:], completion), weight)
         return np.asarray(np.cumsum(change)[:-1] * np.diff(release).astype(float))
 
     def excess(self, completion: Ints) -> Floats:

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from wflow_fast.frame.crew import Crew, Work
 from wflow_fast.frame.periods import PeriodLedger
 from wflow_fast.frame.stage import Context, checked_count
+from wflow_fast.model.forms import Ticked
 from wflow_kernels.bounds.charges import CHARGE
 from wflow_kernels.bounds.stacks import list_stacks
 from wflow_kernels.bounds.sweeps import ORDER
@@ -16,6 +17,7 @@ from wflow_kernels.bounds.tops import Tops, add_regrets, list_tops, unproven_reg
 from wflow_kernels.dispatch.forest import NODE, Forest
 from wflow_kernels.search.regrets import search_tops
 from wflow_kernels.search.workspace import STATE_BYTES, most_to_share, workspace_bytes
+from wflow_kernels.support.clock import NO_STOPS, Clock
 from wflow_kernels.support.jobs import Floats, Ints, Jobs, Records
 from wflow_kernels.support.wide import Wides
 
@@ -34,9 +36,9 @@ class Findings(NamedTuple):
 class ProofLedger(PeriodLedger):
     """It also keeps the forest of densities, the regrets of its tops, and the state of sweeps."""
 
-    def __init__(self, jobs: Jobs) -> None:
+    def __init__(self, jobs: Jobs, clock: Clock = NO_STOPS) -> None:
         count = checked_count(jobs)
-        super().__init__(jobs)
+        super().__init__(jobs, clock)
         self.forest = Forest(np.empty(count, NODE), np.empty(count, np.int64))
         self.tops = Tops(
             self.forest, np.zeros(count), np.zeros(count), np.empty_like(self.bounds())
@@ -44,6 +46,11 @@ class ProofLedger(PeriodLedger):
         self.charges: Records = np.empty(count, CHARGE)
         self.sweeps: Records = np.empty(0, ORDER)  # the next of each period that is worth one
         self.outgrown = np.zeros(len(self.sizes), np.bool_)  # whether stacks have ceased to pay
+
+    @classmethod
+    def of(cls, form: Ticked) -> Self:
+        """For a `Plan`."""
+        return cls(form.jobs, form.clock)
 
     def list_tops(self, periods: Ints, sizes: tuple[int, int]) -> Records:
         """A task for each largest top of `periods` above the first size, and up to the second."""

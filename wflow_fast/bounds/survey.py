@@ -20,6 +20,6 @@ def survey(context: Proving) -> None:
     def complete(block: Ints) -> None:
         if context.uses(Part.LAYERS):
             ledger.bind(bound_by_layers)(block, jobs, context.tuning.searching.layers, crew.stop)
-        ledger.bind(grow_forests)(block, jobs, ledger.forest)
+        ledger.bind(grow_forests)(block, jobs, ledger.tops)
 
     crew.map(complete, ledger.blocks)

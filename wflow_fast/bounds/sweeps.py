@@ -118,7 +118,9 @@ class _Batch:
 
     def __init__(self, orders: Records, ledger: ProofLedger, charges: Records, crew: Crew) -> None:
         self.orders, self._crew = orders, crew
-        self.ground = Ground(ledger.jobs, ledger.starts, ledger.forest.nodes, charges, crew.stop)
+        self.ground = Ground(
+            ledger.jobs, ledger.clock, ledger.starts, ledger.forest.nodes, charges, crew.stop
+        )
         self.bounds: Wides = np.zeros((len(orders), 2), np.int64)
 
     def works(self, cost: Floats, first: int = 0) -> list[Work]:

@@ -18,16 +18,18 @@ _SEARCHES = 3  # for jobs to track; each makes those found so far dearer, to fin
 def track(context: Proving, period: int, pieces: int, most: int) -> None:
     """Bound `period` by tracking the `most` likeliest jobs to wait, and try their best order."""
     ledger, stop, tuning = context.ledger, context.crew.stop, context.tuning.escalating
-    jobs, completion = ledger.part(period)
-    columns = Columns(jobs, pieces, stop)
+    columns = Columns(context, period, pieces)
+    _, _, jobs, completion, source = columns.sketch
+    own = jobs._replace(weight=np.where(columns.is_job, ledger.jobs.weight[source], 0))
     instants = instants_by(columns.paid(completion), LANES)
-    count = min(most, len(completion).bit_length() - 1)  # at most a set for each job
+    count = min(most, int(ledger.sizes[period]).bit_length() - 1)  # at most a set for each job
     tracked = _worth_tracking(columns, completion, instants, count)
-    cuts, share = _equal_slices(jobs, completion, tuning.slices), _shares(ledger, period, jobs)
+    cuts, share = _equal_slices(own, completion, tuning.slices), np.ones(len(source))
+    share[columns.is_job] = _shares(ledger, period)
     cost, bound = ledger.standing(period)
     share[_posers(columns, instants, tracked, tuning.credit_to_lose * (cost - bound))] = 1.0
-    plan = Tracking(tracked, cuts, np.zeros_like(tracked))
-    ledger.prove(period, sweep_tracking(jobs, share, plan, pieces, stop))
+    plan = Tracking(tracked, cuts, columns.is_job, np.zeros_like(tracked))
+    ledger.prove(period, sweep_tracking(own, share, plan, pieces, stop))
     if not stop[0]:
         holds = np.zeros_like(completion)
         holds[tracked] = cuts[plan.last_slice]
@@ -35,13 +37,14 @@ def track(context: Proving, period: int, pieces: int, most: int) -> None:
         splice(jobs, completion, found)
         found[tracked] = holds[tracked]  # some must be finished even if that delays a burst
         splice(jobs, completion, by_priority(jobs, found))
-        ledger.propose(period, completion)
+        ledger.keep(columns.sketch)
 
 
-def _shares(ledger: ProofLedger, period: int, jobs: Jobs) -> Floats:
+def _shares(ledger: ProofLedger, period: int) -> Floats:
     """How much of each job of an open period counts whole in the column bound, by its lag."""
-    first, charges = int(ledger.starts[period]), np.empty(len(jobs.release), CHARGE)
-    open_charges(jobs, ledger.forest.nodes[first : first + len(charges)], first, charges)
+    first, last = ledger.starts[period : period + 2].tolist()
+    charges = np.empty(last - first, CHARGE)
+    open_charges(ledger.jobs.between(first, last), ledger.forest.nodes[first:last], first, charges)
     return np.asarray(charges["last"], float)
 
 
@@ -69,7 +72,7 @@ def _worth_tracking(columns: Columns, completion: Ints, instants: Ints, count: i
         until = jobs.release[instants[np.frexp(marks[out])[1] - 1]]
         stake[out] = np.maximum(stake[out], weight[out] * (until - jobs.release[out]) / 2**search)
         weight[out] *= 2
-    return np.sort(np.argsort(-stake, kind="stable")[:count])
+    return np.sort(np.argsort(np.where(columns.is_job, -stake, 1), kind="stable")[:count])
 
 
 def _equal_slices(jobs: Jobs, completion: Ints, count: int) -> Ints:

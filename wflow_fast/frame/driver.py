@@ -91,7 +91,7 @@ def checked_warm_start(instance: Instance, warm_start: object) -> Schedule:
 def drive(request: Request, plan: Plan[Kind], crew: Crew) -> tuple[list[Kind], Standing]:
     """The ledger of each form, the first with the schedule. All go through the stages together."""
     forms, run = request.forms, crew.run
-    ledgers = [plan.ledger(form.jobs) for form in forms]
+    ledgers = [plan.ledger(form) for form in forms]
 
     def standing() -> Standing:
         return Standing(forms, [Totals(*ledger.totals()) for ledger in ledgers])

@@ -7,8 +7,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from wflow_kernels.dispatch.periods import period_starts, total
+from wflow_kernels.dispatch.periods import period_costs, period_starts, total
 from wflow_kernels.dispatch.priority import by_priority
+from wflow_kernels.dispatch.stand_ins import Sketch, adopt_sketch, sketch_periods
+from wflow_kernels.support.clock import NO_STOPS, Clock
 from wflow_kernels.support.jobs import LIMIT, Floats, Ints, Jobs
 from wflow_kernels.support.ledger import LedgerArrays, adopt, adopt_period, measure, raise_bounds
 from wflow_kernels.support.wide import Wides, load, store
@@ -26,14 +28,14 @@ def blocks_of(starts: Ints, jobs_each: int) -> list[Ints]:
 
 
 class PeriodLedger:
-    """A `Ledger` whose schedule is a completion time for each job."""
+    """A `Ledger` whose schedule is a completion time for each job, in the `clock`'s work time."""
 
-    def __init__(self, jobs: Jobs) -> None:
-        self.jobs = jobs
+    def __init__(self, jobs: Jobs, clock: Clock = NO_STOPS) -> None:
+        self.jobs, self.clock = jobs, clock
         self.starts: Ints = period_starts(jobs)  # the first job of each period, and then their end
         self.sizes: Ints = np.diff(self.starts)
         cost, bound = (np.full((len(self.sizes), 2), it) for it in (LIMIT, 0))
-        self._arrays = LedgerArrays(self.starts, np.empty_like(jobs.release), cost, bound)
+        self._arrays = LedgerArrays(self.starts, np.empty_like(jobs.release), cost, bound, clock)
         blocks = blocks_of(self.starts, BLOCK_JOBS)
         # The largest go first, so that no thread is left with one at the end.
         self.blocks = sorted(blocks, key=lambda it: -self.sizes[it].sum())
@@ -84,10 +86,25 @@ class PeriodLedger:
         """The cost and the bound of one period."""
         return load(self._arrays.cost, period), load(self._arrays.bound, period)
 
-    def part(self, period: int) -> tuple[Jobs, Ints]:
-        """The jobs of one period, and a copy of their best completion times."""
-        first, last = self.starts[period : period + 2]
-        return self.jobs.between(first, last), self._arrays.completion[first:last].copy()
+    def sketch(self, periods: Ints) -> Sketch:
+        """A copy of `periods` for heuristics that know no clock, to improve and then to `keep`."""
+        return sketch_periods(self._arrays, periods, self.jobs)
+
+    def keep(self, sketch: Sketch) -> None:
+        """Keep its order of completion in each period where that costs less."""
+        adopt_sketch(self._arrays, sketch, self.jobs)
+
+    def improve(self, heuristic: Callable[..., None], periods: Ints, option: Any) -> None:
+        """Run such a kernel, which takes `LedgerArrays`, `periods`, the jobs and an `option`."""
+        if len(self.clock) == 1:
+            heuristic(self._arrays, periods, self.jobs, option)
+            return
+        sketch = self.sketch(periods[(self._arrays.cost != self.bounds())[periods].any(axis=1)])
+        _, starts, jobs, completion, _ = sketch
+        costs = period_costs(jobs, starts, completion)
+        arrays = LedgerArrays(starts, completion, costs, np.zeros_like(costs), NO_STOPS)
+        heuristic(arrays, np.arange(len(costs)), jobs, option)
+        self.keep(sketch)
 
     def propose(self, period: int, completion: Ints) -> None:
         """Keep these completion times of a period's jobs if they cost less."""

@@ -8,6 +8,7 @@ from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar, cast
 
 from wflow_fast.errors import InputError
 from wflow_fast.frame.crew import Crew
+from wflow_fast.model.forms import Ticked
 from wflow_fast.runtime.run import Run
 from wflow_fast.tuning import Tuning
 from wflow_kernels.dispatch.forest import MOST_JOBS
@@ -80,7 +81,7 @@ Stage = Callable[[Context[Kind]], Iterator[None] | None]
 class Plan(NamedTuple, Generic[Kind]):
     """A solver. Its `opening` always runs, and its named `stages` until the driver is content."""
 
-    ledger: Callable[[Jobs], Kind]
+    ledger: Callable[[Ticked], Kind]
     opening: tuple[Callable[[Context[Kind]], None], ...]
     stages: Mapping[str, Stage[Kind]]
     effort: Effort

@@ -13,9 +13,10 @@ from wflow_fast.geometric.grid import build_problem, horizons
 from wflow_fast.geometric.offsets import Batch, Offsets, Trials, batches, draws, waves
 from wflow_fast.geometric.pipeline import Method, Settings, first_guess, search, solve_problem
 from wflow_fast.geometric.polynomial.scaling import Scaling
-from wflow_fast.model.instance import Instance, core_of
-from wflow_fast.model.schedule import completion_ticks, schedule_from_ticks
+from wflow_fast.model.instance import Instance, core_of, in_work_time
+from wflow_fast.model.schedule import schedule_from_ticks
 from wflow_kernels.dispatch.periods import period_costs, period_starts
+from wflow_kernels.dispatch.priority import by_priority
 from wflow_kernels.geometric.segments import Strips, covering_costs
 from wflow_kernels.support.jobs import Ints
 from wflow_kernels.support.wide import Wides
@@ -39,13 +40,14 @@ class _Outcome(NamedTuple):
 class FirstPass:
     """The best trial of each period: by true cost, then by covering cost, then the earliest.
 
-    With a `scaling`, all of it but `completion` describes the scaled jobs.
+    All of it but `completion` describes the jobs in work time, and after any `scaling`.
     """
 
     def __init__(
         self, instance: Instance, settings: Settings, offsets: Offsets, scaling: Scaling | None
     ) -> None:
-        self.instance = instance if scaling is None else scaling.instance
+        self._given = instance
+        self.instance = in_work_time(instance) if scaling is None else scaling.instance
         self.settings, self._offsets, self._scaling = settings, offsets, scaling
         self._jobs = core_of(self.instance).jobs
         self._starts = period_starts(self._jobs)
@@ -60,11 +62,12 @@ class FirstPass:
 
     @property
     def completion(self) -> Ints:
-        """The completion times of the user's jobs, in ticks."""
-        if self._scaling is None:
+        """The completion times of the user's jobs, in their ticks of work time."""
+        if self.instance is self._given:
             return self._completion
-        scaled = schedule_from_ticks(self.instance, self._completion)
-        return completion_ticks(self._scaling.restore(scaled))
+        own, core = schedule_from_ticks(self.instance, self._completion), core_of(self._given)
+        own = own if self._scaling is None else self._scaling.restore(own)
+        return by_priority(core.working, np.argsort(np.argsort(core.by_release(own.completion))))
 
     @property
     def truncated(self) -> bool:

@@ -17,7 +17,7 @@ from wflow_fast.geometric.grid import (
 )
 from wflow_fast.geometric.layout import Layout, within_limit
 from wflow_fast.geometric.reconstruction import meet_deadlines
-from wflow_fast.model.instance import Instance, core_of, on_one_machine
+from wflow_fast.model.instance import Instance, core_of, without_breaks
 from wflow_fast.model.schedule import Schedule, schedule_from_ticks
 from wflow_fast.pickles import Pickled, State
 from wflow_kernels.dispatch.periods import period_starts, total
@@ -244,7 +244,7 @@ def reduce(
     """
     shape = Shape.of(epsilon, branching)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
-    jobs = core_of(on_one_machine(instance)).jobs
+    jobs = core_of(without_breaks(instance, "the covering problem")).jobs
     horizon = horizons(jobs, period_starts(jobs))
     if offset is None:
         return Reduction(instance, shape, random_offsets(shape, horizon, rng))

@@ -15,7 +15,7 @@ class GeometricResult(Result):
     """A result, with the covering problem and the selection of the paper's first pass."""
 
     paper_objective: int | float  # of that pass's schedule; never below the objective
-    covering_cost: int | float  # of the selection; never below `paper_objective`
+    covering_cost: int | float  # of the selection; without breaks, never below `paper_objective`
     truncated: bool  # whether the width or the time limit cut its search
     enumeration: Literal["full", "seeded"] | None  # of the guesses, for family="polynomial"
     reduction: Reduction  # under the best offsets of each busy period

@@ -14,6 +14,7 @@ from wflow_fast.geometric.pipeline import DEFAULT_LIMITS
 from wflow_kernels.bounds.density import lp_bounds
 from wflow_kernels.dispatch.periods import period_costs, period_starts
 from wflow_kernels.dispatch.splice import splice
+from wflow_kernels.dispatch.stand_ins import Sketch
 from wflow_kernels.geometric.windows import cut_windows
 from wflow_kernels.support.jobs import LIMIT, Flags, Ints, Jobs
 
@@ -50,7 +51,9 @@ class Rounds:
         longest, poor = self._tuning.longest_window
         windows = np.where(ratios > poor, window, min(window, longest))
         wide = beyond is None and window == LIMIT and self._is_stuck()
-        self._improve(*self._cut(np.repeat(wanted, ledger.sizes), windows), wide)
+        sketch = ledger.sketch(np.arange(len(wanted)))
+        self._improve(sketch.completion, *self._cut(sketch, wanted, windows), wide)
+        ledger.keep(sketch)
         gains = costs - ledger.costs_and_gaps()[0]
         self._idle = np.where(gains > 0, 0, self._idle + wanted)
         payoff = gains.sum() / max(self.jobs_covered - covered, 1)
@@ -72,12 +75,12 @@ class Rounds:
             return self._best_window()
         return self._tuning.windows[self._played // 2 % len(self._tuning.windows)]
 
-    def _cut(self, wanted: Flags, windows: Ints) -> tuple[Jobs, Ints]:
-        """The `wanted` jobs as their windows see them, and the index of each."""
-        ledger, starts, completion = self.ledger, self.ledger.starts, self.ledger.schedule()
-        first = np.where(ledger.sizes > windows, self._rng.integers(1, windows + 1), windows)
-        cut = cut_windows(ledger.jobs, starts, completion, np.stack([first, windows], axis=1))
-        index = np.flatnonzero(wanted)
+    def _cut(self, sketch: Sketch, wanted: Flags, windows: Ints) -> tuple[Jobs, Ints]:
+        """The jobs of the `wanted` periods as their windows see them, and the index of each."""
+        starts, completion, sizes = sketch.starts, sketch.completion, np.diff(sketch.starts)
+        first = np.where(sizes > windows, self._rng.integers(1, windows + 1), windows)
+        cut = cut_windows(sketch.jobs, starts, completion, np.stack([first, windows], axis=1))
+        index = np.flatnonzero(np.repeat(wanted, sizes))
         index = index[np.argsort(cut.release[index], kind="stable")]
         # Windows fall apart into busy periods of their own. Many are optimal by the LP bound.
         jobs = _pick(cut, index)
@@ -86,11 +89,10 @@ class Rounds:
         index = index[np.repeat(is_open.any(axis=1), np.diff(parts))]
         return _pick(cut, index), index
 
-    def _improve(self, jobs: Jobs, index: Ints, wide: bool) -> None:
-        ledger, spans = self.ledger, _batches(jobs, *self._tuning.batches)
+    def _improve(self, deadline: Ints, jobs: Jobs, index: Ints, wide: bool) -> None:
+        spans = _batches(jobs, *self._tuning.batches)
         if spans and spans[0][1] - spans[0][0] > max(len(index) // 2, self._tuning.batches[0]):
             spans.insert(0, spans[0])  # a second grid, so that another thread has as much to do
-        deadline = ledger.schedule().copy()
         best = deadline[index]
         attempts = self._attempts(jobs, deadline[index], spans, wide)
         outputs = self._crew.spread(_cover, attempts)
@@ -98,7 +100,6 @@ class Rounds:
             splice(jobs.between(first, last), best[first:last], np.array(found))
             self.jobs_covered += last - first
         deadline[index] = best
-        ledger.offer(deadline)
 
     def _attempts(
         self, jobs: Jobs, completion: Ints, spans: list[Span], wide: bool

@@ -18,8 +18,8 @@ from wflow_fast.geometric.polynomial.families import Options
 from wflow_fast.geometric.reduction import Reduction
 from wflow_fast.geometric.result import GeometricResult
 from wflow_fast.geometric.stages import PAPER_TUNING, Stages
-from wflow_fast.model.instance import Instance, core_of, on_one_machine
-from wflow_fast.model.schedule import Schedule, schedule_from_ticks
+from wflow_fast.model.instance import Instance, core_of, in_work_time, on_one_machine
+from wflow_fast.model.schedule import Schedule, schedule_from_work
 from wflow_fast.runtime.executors import AnyExecutor, Workers
 from wflow_fast.runtime.run import Run
 from wflow_fast.tuning import Tuning
@@ -113,8 +113,8 @@ def solve(
     shape = Shape.of(epsilon, branching)
     if not isinstance(scale, bool):
         raise InputError(f"scale must be True or False, not {scale!r}")
-    scaling = polynomial.scale(instance, epsilon=epsilon) if scale else None
-    solved = instance if scaling is None else scaling.instance
+    scaling = polynomial.scale(in_work_time(instance), epsilon=epsilon) if scale else None
+    solved = in_work_time(instance) if scaling is None else scaling.instance
     options = None
     if family == "polynomial":
         options = Options.of(
@@ -147,7 +147,7 @@ def _result(
     instance: Instance, answer: tuple[Ints, Standing], first_pass: FirstPass, run: Run
 ) -> GeometricResult:
     (completion, standing), solved = answer, first_pass.instance
-    best, paper = (schedule_from_ticks(instance, it) for it in (completion, first_pass.completion))
+    best, paper = (schedule_from_work(instance, it) for it in (completion, first_pass.completion))
     if paper.objective < best.objective:  # by the noise of summing real numbers
         best = paper
     offsets = first_pass.anchor, first_pass.unit

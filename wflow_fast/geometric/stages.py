@@ -14,8 +14,8 @@ from wflow_fast.geometric.first_pass import FirstPass
 from wflow_fast.geometric.rounds import Rounds
 from wflow_fast.improve.escalation import anytime, escalate
 from wflow_fast.tuning import Escalating, Part, Tuning
-from wflow_kernels.dispatch.periods import flow_cost
 from wflow_kernels.support.jobs import Ints
+from wflow_kernels.support.ledger import cost_in
 
 # Only rounds may improve the answer, so the escalation gives them the work of the heuristics.
 PAPER_TUNING = Tuning(
@@ -32,7 +32,7 @@ class PaperLedger(ProofLedger):
 
     def offer(self, schedule: Ints) -> None:
         """The proofs learn of it too, since a good schedule prunes their searches."""
-        self.answers = self.answers or PeriodLedger(self.jobs)
+        self.answers = self.answers or PeriodLedger(self.jobs, self.clock)
         self.answers.offer(schedule)
         self.adopt(self.answers.schedule())
 
@@ -69,7 +69,7 @@ class Stages:
             if effort.unlimited:
                 stages["anytime"] = self._go_on
         share = 1.0 if self.rounds == 1 else tuning.covering.first_pass_share
-        return Plan(PaperLedger, opening, stages, effort, tuning, share)
+        return Plan(PaperLedger.of, opening, stages, effort, tuning, share)
 
     def _first_pass(self, context: _Context) -> None:
         ledger, first_pass = context.ledger, self.first_pass
@@ -77,7 +77,7 @@ class Stages:
             return
         wsrpt = ledger.schedule().copy()
         for _ in first_pass.run(context.crew, context.effort.unlimited):
-            ledger.expected = flow_cost(ledger.jobs, first_pass.completion)
+            ledger.expected = ledger.bind(cost_in)(ledger.jobs, first_pass.completion)
             if context.finished():
                 break
         ledger.offer(first_pass.completion)

@@ -26,7 +26,8 @@ def solve_coarsely(jobs: Jobs, ties: Ints, two_classes: bool, context: Proving) 
 
     ends, rank = np.empty((2, len(cuts)), np.int64)
     least, each, most = context.tuning.improving.coarse_work
-    solve_small(copy, ends, min(least + each * len(listed), most), context.crew.stop)
+    operations = min(least + each * len(listed), most)
+    solve_small(copy, context.ledger.clock, ends, operations, context.crew.stop)
     rank[order[np.argsort(ends)]] = np.arange(len(cuts))
     key = ties.copy()
     key[listed] += np.repeat(rank * (ties.max() + 1), np.diff(cuts, append=len(listed)))

@@ -70,13 +70,13 @@ class Push(NamedTuple):
         ledger, pays = self.context.ledger, self.context.tuning.escalating.holds_pay
 
         def hold(period: int) -> None:
-            jobs, completion = ledger.part(period)
-            columns, samples, before = Columns(jobs, pieces, self.context.crew.stop), LANES, np.inf
+            columns, samples, before = Columns(self.context, period, pieces), LANES, np.inf
+            completion = columns.sketch.completion
             # One trap needs few samples. If they pay, there may be more traps.
             while self.ratio < ledger.ratio(period) < before / pays and samples < len(completion):
                 before = ledger.ratio(period)
                 follow_columns(columns, completion, samples)
-                ledger.propose(period, completion)
+                ledger.keep(columns.sketch)
                 samples *= LANES
 
         self._each(Part.HOLDS, hold)
@@ -85,10 +85,10 @@ class Push(NamedTuple):
         """For a schedule that stays weak, since the holds of one burst spoil another."""
 
         def combine(period: int) -> None:
-            jobs, completion = self.context.ledger.part(period)
-            columns = Columns(jobs, pieces, self.context.crew.stop)
-            combine_columns(columns, completion, self.context.tuning.escalating.unions)
-            self.context.ledger.propose(period, completion)
+            columns = Columns(self.context, period, pieces)
+            most = self.context.tuning.escalating.unions
+            combine_columns(columns, columns.sketch.completion, most)
+            self.context.ledger.keep(columns.sketch)
 
         self._each(Part.UNIONS, combine)
 

@@ -20,9 +20,9 @@ def first_look_ahead(context: Proving, above: int) -> list[Work]:
     worth = gaps > tuning.worth_a_pass * costs
     works: list[Work] = []
     for wanted, fields in ((long & worth, tuning.passes[0]), (long & ~worth, tuning.glance)):
-        state = ledger.jobs, Foresight(*fields, context.crew.stop)
+        foresight = Foresight(*fields, context.crew.stop)
         shares = (block[wanted[block]] for block in ledger.blocks)
-        works += [ledger.bind(look_ahead, it, *state) for it in shares if len(it)]
+        works += [partial(ledger.improve, look_ahead, it, foresight) for it in shares if len(it)]
     return works
 
 
@@ -60,7 +60,6 @@ class LookAhead:
         return np.asarray(each * self._ledger.sizes[periods])
 
     def _improve(self, periods: Ints) -> None:
-        ledger = self._ledger
         for number, fields in enumerate(self._tuning.passes):
             alike = periods[self._passes[periods] == number]
-            ledger.bind(look_ahead)(alike, ledger.jobs, Foresight(*fields, self._crew.stop))
+            self._ledger.improve(look_ahead, alike, Foresight(*fields, self._crew.stop))

@@ -12,11 +12,11 @@ from wflow_fast.bounds.ledger import ProofLedger, Proving
 from wflow_fast.frame.periods import BLOCK_JOBS
 from wflow_fast.improve.coarse import solve_coarsely
 from wflow_fast.tuning import Part
-from wflow_kernels.dispatch.periods import flow_cost
 from wflow_kernels.dispatch.priority import by_priority
 from wflow_kernels.improve.backward import rebuild_backward
 from wflow_kernels.improve.outliers import outlier_shares
 from wflow_kernels.support.jobs import Flags, Ints, Jobs, Records
+from wflow_kernels.support.ledger import cost_in
 
 
 def escape_traps(context: Proving) -> None:
@@ -31,7 +31,7 @@ def escape_traps(context: Proving) -> None:
             for period in periods[_show(ledger, periods, tuning.great)].tolist():
                 _untangle(context, period)
         if len(periods) and not crew.stopped and context.uses(Part.BACKWARD_GREEDY):
-            ledger.bind(rebuild_backward)(periods, ledger.jobs, crew.stop)
+            ledger.improve(rebuild_backward, periods, crew.stop)
 
     crew.map(escape, ledger.blocks)
 
@@ -67,7 +67,7 @@ def _untangle(context: Proving, period: int) -> None:
             if context.crew.stopped:
                 return
             found = solve_coarsely(top, node_of[members], two_classes, context)
-            best = found if flow_cost(top, found) < flow_cost(top, best) else best
+            best = min(best, found, key=ledger.bind(cost_in, top))
         if best is not current:
             gains.append((top.release[0], nodes["end"][node], members, best))
     if not gains:

@@ -168,6 +168,26 @@ def on_one_machine(instance: object) -> Instance:
     return checked
 
 
+def without_breaks(instance: object, subject: str) -> Instance:
+    """`on_one_machine` for a `subject` that cannot describe breaks."""
+    if core_of(checked := on_one_machine(instance)).breaks is not None:
+        raise InputError(
+            f"{subject} has no place for breaks; use geometric.solve, whose result has the "
+            "reduction in work time, or with_breaks(None) for another problem"
+        )
+    return checked
+
+
+def in_work_time(instance: Instance) -> Instance:
+    """The jobs without breaks, each released earlier by the time that is lost before it."""
+    core = core_of(instance)
+    if core.breaks is None:
+        return instance
+    ticks = np.rint(core.ticks(instance.release)).astype(np.int64)
+    release = core.units.times(core.stops.work_time(ticks))
+    return instance_from(Core((release, instance.processing, instance.weight), core.ids))
+
+
 def checked_load(load: object) -> float:
     """Check a rate at which work arrives."""
     if not is_real(load) or not 0 < float(load) < np.inf:

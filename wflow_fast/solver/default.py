@@ -94,7 +94,10 @@ def solve_within(
         ledgers, standing = drive(request, plan, Crew(run, workers))
         solved = ledgers[0].schedule(), standing
     completion, standing = solved
-    schedule = schedule_from_ticks(instance, completion, cost=standing.totals[0].cost)
+    cost = standing.totals[0].cost + request.forms[0].units.held
+    schedule = schedule_from_ticks(
+        instance, core_of(instance).stops.real_end(completion), cost=cost
+    )
     result = Result(**conclude(schedule, standing.proof(run.gap), run))
     warn_of_broken_hopes(result, run, _PROMISE, stacklevel=3)
     return result
@@ -122,9 +125,9 @@ def _solve_several(
 
 def _prove_small(request: Request, operations: int, run: Run) -> tuple[Ints, Standing] | None:
     completions, totals = [], []
-    for jobs, _, _ in request.forms:
+    for jobs, _, clock in request.forms:
         completions.append(np.empty_like(jobs.release))
-        cost, bound = solve_small(jobs, completions[-1], operations, run.stop)
+        cost, bound = solve_small(jobs, clock, completions[-1], operations, run.stop)
         if cost != bound:
             return None
         totals.append(Totals(cost, bound))

@@ -45,7 +45,8 @@ def _spread(request: Request, plan: Plan[ProofLedger], context: Proving) -> list
     def add_up(news: dict[int, Sample]) -> tuple[float, float]:
         for part, (_, cost, bound) in news.items():
             costs[part], gaps[part] = cost, cost - bound
-        return costs.sum(), costs.sum() - gaps.sum()
+        cost = costs.sum() + tick * forms[0].units.held
+        return cost, cost - gaps.sum()
 
     return crew.spread(partial(_solve_part, plan), parts, add_up)
 

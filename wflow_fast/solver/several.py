@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import partial
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from wflow_fast.machines.fast_machine import bound_by_lp, fast_machine
 from wflow_fast.machines.ledger import MachineLedger, Placing
 from wflow_fast.machines.ranks import Ranks
 from wflow_fast.model.core import Core
+from wflow_fast.model.forms import Ticked
 from wflow_fast.solver.stages import one_machine
 from wflow_fast.tuning import Tuning
 from wflow_kernels.dispatch.periods import flow_cost
@@ -129,5 +129,8 @@ STAGES: dict[str, Stage[MachineLedger]] = {
 
 def several_machines(core: Core, effort: Effort, tuning: Tuning) -> Plan[MachineLedger]:
     """The whole solver."""
-    ledger = partial(MachineLedger, machines=core.usable_machines, rounded=core.units.time.rounded)
+
+    def ledger(form: Ticked) -> MachineLedger:
+        return MachineLedger(form.jobs, core.usable_machines, core.units.time.rounded)
+
     return Plan(ledger, (bound_by_lp,), STAGES, effort, tuning)

@@ -56,4 +56,4 @@ THE_WHOLE: dict[str, Stage[ProofLedger]] = {"escalation": _escalate, "anytime": 
 
 def one_machine(effort: Effort, tuning: Tuning) -> Plan[ProofLedger]:
     """The whole solver."""
-    return Plan(ProofLedger, (survey,), EACH_PERIOD | THE_WHOLE, effort, tuning)
+    return Plan(ProofLedger.of, (survey,), EACH_PERIOD | THE_WHOLE, effort, tuning)

@@ -25,6 +25,7 @@ from wflow_kernels.bounds.front import (
     step_envelope,
 )
 from wflow_kernels.bounds.thinning import CORNER, thin
+from wflow_kernels.support.clock import Clock
 from wflow_kernels.support.jit import helper, inline, kernel
 from wflow_kernels.support.jobs import LIMIT, Floats, Ints, Jobs, Records
 from wflow_kernels.support.stop import is_set
@@ -49,6 +50,8 @@ STATE = np.dtype(
         ("weight", np.float64),  # of all jobs so far
         ("area", np.float64),  # so far
         ("credit", np.float64),  # for the running of the jobs so far
+        ("stops", np.int64),  # that it has passed,
+        ("stopped", np.float64),  # and their area
         ("thinned", np.bool_),
     ],
     align=True,
@@ -72,6 +75,7 @@ class Sweep(NamedTuple):
     """
 
     jobs: Jobs
+    clock: Clock  # with the stops of this period alone
     charges: Charges
     operations: int  # for each front
     patient: bool  # whether a front that falls behind those shrinks, or the sweep gives up
@@ -99,6 +103,7 @@ def restart(front: Front, most: int) -> None:
     state, piece = front.state[0], front.rows[0, 0]
     state.most, state.limit, state.row, state.count, state.operations = most, most, 0, 1, 0
     state.weight, state.area, state.credit, state.thinned = 0.0, 0.0, 0.0, False
+    state.stops, state.stopped = 0, 0.0
     piece.end, piece.low, piece.slope, piece.runner = FOREVER, 0.0, 0.0, 0
 
 
@@ -160,7 +165,7 @@ def swept_bound(whole: Front, running: Front, scale: int) -> int:
     """The better bound of two fronts that have been advanced to the end."""
     one, other = whole.state[0], running.state[0]
     total = max(one.area, other.area + one.credit)
-    return safe_bound(total / scale, one.operations + other.operations)
+    return safe_bound(total / scale + one.stopped, one.operations + other.operations)
 
 
 @inline
@@ -177,7 +182,24 @@ def advance_whole(
     else:
         admit_whole(whole, now, size, weight)
     state.area += area(whole.rows[state.row], now, until)
+    if state.stops + 1 < len(sweep.clock):
+        _pass_stops(sweep, whole, until, finer[0])
     return count
+
+
+@helper
+def _pass_stops(sweep: Sweep, whole: Front, until: int, scale: int) -> None:
+    """Nothing runs at a stop, so its column counts every job whole, for all of its length."""
+    state, clock, index = whole.state[0], sweep.clock, 0
+    front = whole.rows[state.row]
+    while state.stops + 1 < len(clock):
+        before, stop = clock[state.stops], clock[state.stops + 1]
+        tick = (stop.at - sweep.jobs.release[0]) * scale
+        if tick > until:
+            break
+        index += piece_at(front[index:], tick)
+        state.stopped += (stop.lost - before.lost) * height(front[index], tick)
+        state.stops, state.operations = state.stops + 1, state.operations + 1
 
 
 @inline

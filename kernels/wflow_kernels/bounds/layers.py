@@ -8,9 +8,10 @@ O(n log n) a layer. Where weights differ by a factor of 2 or more, other bounds 
 import numpy as np
 
 from wflow_kernels.dispatch.ratio import run_wsrpt
+from wflow_kernels.support.clock import cost_of_stops
 from wflow_kernels.support.jit import helper, kernel
 from wflow_kernels.support.jobs import LIMIT, Ints, Jobs
-from wflow_kernels.support.ledger import LedgerArrays, cost_of, is_open, raise_bound
+from wflow_kernels.support.ledger import LedgerArrays, clocked_cost, is_open, raise_bound
 from wflow_kernels.support.stop import is_set
 from wflow_kernels.support.wide import load, product, wide
 
@@ -34,6 +35,7 @@ def bound_by_layers(
         for _ in range(layers):
             top = _next_weight(part.weight, top)
         bound, at_best = _above_and_below(part, ledger.completion[first:last], top)
+        at_best += cost_of_stops(part, ledger.completion[first:last], ledger.clock)
         if bound + at_best <= load(ledger.bound, period):
             continue
         level = 0
@@ -43,7 +45,7 @@ def bound_by_layers(
                 in_layer[job] = part.weight[job] >= level
             layer = Jobs(part.release, part.processing, in_layer)
             run_wsrpt(layer, heap, completion)
-            bound += cost_of(layer, completion) * (level - below)
+            bound += clocked_cost(layer, completion, ledger.clock) * (level - below)
         raise_bound(ledger, period, bound)
 
 

@@ -6,14 +6,14 @@ one giant period; the third needs both.
 
 import numpy as np
 
-from wflow_kernels.bounds.density import run_by_density
+from wflow_kernels.bounds.density import ROUNDING, run_by_density
 from wflow_kernels.bounds.tops import Tops
-from wflow_kernels.dispatch.forest import Forest, grow_forest
+from wflow_kernels.dispatch.forest import add_stops, grow_forest
 from wflow_kernels.dispatch.ratio import run_wsrpt
 from wflow_kernels.support.jit import kernel
 from wflow_kernels.support.jobs import Ints, Jobs
-from wflow_kernels.support.ledger import LedgerArrays, cost_of, is_open
-from wflow_kernels.support.wide import store
+from wflow_kernels.support.ledger import LedgerArrays, clocked_cost, is_open, raise_bound
+from wflow_kernels.support.wide import load, store, wide
 
 
 @kernel
@@ -25,7 +25,7 @@ def open_costs(ledger: LedgerArrays, periods: Ints, jobs: Jobs) -> None:
         first, last = starts[period], starts[period + 1]
         part = Jobs(jobs.release[first:last], jobs.processing[first:last], jobs.weight[first:last])
         run_wsrpt(part, heap, ledger.completion[first:last])
-        store(ledger.cost, period, cost_of(part, ledger.completion[first:last]))
+        store(ledger.cost, period, clocked_cost(part, ledger.completion[first:last], ledger.clock))
 
 
 @kernel
@@ -42,11 +42,18 @@ def open_bounds(ledger: LedgerArrays, periods: Ints, jobs: Jobs, tops: Tops) -> 
 
 
 @kernel
-def grow_forests(ledger: LedgerArrays, periods: Ints, jobs: Jobs, forest: Forest) -> None:
-    """Grow the forest of densities where a gap remains."""
-    starts = ledger.starts
+def grow_forests(ledger: LedgerArrays, periods: Ints, jobs: Jobs, tops: Tops) -> None:
+    """Grow the forest of densities where a gap remains, and count the stops in the LP bound."""
+    starts, forest = ledger.starts, tops.forest
     heap = np.empty((starts[periods[-1] + 1] - starts[periods[0]], 2), np.int64)
     for period in periods:
         if is_open(ledger, period):
             first, last = starts[period], starts[period + 1]
             grow_forest(jobs, forest.node_of[first:last], first, heap, forest)
+            if len(ledger.clock) > 1:
+                rise = add_stops(jobs, forest.nodes, (first, last), ledger.clock)
+                # The bound so far was rounded up, so this is rounded down.
+                rise *= 1 - (last - first + 8) * ROUNDING
+                bound = load(tops.lp_bound, period) + wide(rise)
+                store(tops.lp_bound, period, bound)
+                raise_bound(ledger, period, bound)

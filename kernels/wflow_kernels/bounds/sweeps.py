@@ -9,6 +9,7 @@ from wflow_kernels.bounds.column_bound import Front, Sweep, new_front, restart, 
 from wflow_kernels.bounds.density import run_by_density
 from wflow_kernels.dispatch.forest import NODE, Forest, Nodes, grow_forest
 from wflow_kernels.dispatch.periods import period_starts
+from wflow_kernels.support.clock import STOP, Clock, stops_between
 from wflow_kernels.support.jit import helper, kernel
 from wflow_kernels.support.jobs import LIMIT, Ints, Jobs, Records
 from wflow_kernels.support.ledger import cost_of
@@ -40,6 +41,7 @@ class Ground(NamedTuple):
     """All jobs, as the sweeps see them."""
 
     jobs: Jobs
+    clock: Clock
     starts: Ints  # of the busy periods
     nodes: Nodes  # the forest of densities
     charges: Charges  # empty if all jobs count whole
@@ -78,7 +80,8 @@ def begin_sweep(orders: Orders, ground: Ground, whole: Front, running: Front) ->
             charges[job].last = 0.0
     restart(whole, order.pieces)
     restart(running, order.pieces)
-    return Sweep(part, charges, order.allowed, order.patient, ground.stop)
+    low, high = stops_between(ground.clock, part.release[0], ground.nodes[last - 1].end)
+    return Sweep(part, ground.clock[low:high], charges, order.allowed, order.patient, ground.stop)
 
 
 @helper
@@ -112,8 +115,7 @@ def bound_all_periods(jobs: Jobs, pieces: int) -> int:
             open_charges(part, forest.nodes[first:last], first, charges)
             restart(whole, pieces)
             restart(running, pieces)
-            bound = max(
-                bound, sweep_period(Sweep(part, charges, LIMIT, True, never), whole, running)
-            )
+            sweep = Sweep(part, np.zeros(1, STOP), charges, LIMIT, True, never)
+            bound = max(bound, sweep_period(sweep, whole, running))
         total += bound
     return total

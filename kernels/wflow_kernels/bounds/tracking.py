@@ -18,9 +18,9 @@ from wflow_kernels.bounds.column_bound import (
     new_front,
     safe_bound,
 )
-from wflow_kernels.bounds.front import FOREVER, area, piece_at
+from wflow_kernels.bounds.front import FOREVER, area, height, piece_at
 from wflow_kernels.support.jit import helper, inline, kernel
-from wflow_kernels.support.jobs import LIMIT, Floats, Ints, Jobs, Records
+from wflow_kernels.support.jobs import LIMIT, Flags, Floats, Ints, Jobs, Records
 from wflow_kernels.support.stop import is_set
 from wflow_kernels.support.wide import wide
 
@@ -34,6 +34,7 @@ class Tracking(NamedTuple):
 
     tracked: Ints  # ascending jobs; a set of them is a bit for each
     cuts: Ints  # the ascending ticks at which slices end, the last of which ends the period
+    is_job: Flags  # the others stand in for stops, during which nothing arrives
     last_slice: Ints  # receives the one in which each tracked job is best completed
 
 
@@ -50,6 +51,7 @@ def sweep_tracking(jobs: Jobs, share: Floats, plan: Tracking, pieces: int, stop:
     for bit in range(len(tracked)):
         lowest[bit] = LIMIT
     arrived, now, busy_until = 0, release[0], release[0]
+    origin = stopped_until = now  # the fronts count work time, so a stop moves their origin
     for index, cut in enumerate(cuts):
         sets[0, 0].members, sets[0, 0].room = 0, 0
         for bit, job in enumerate(tracked):
@@ -59,17 +61,27 @@ def sweep_tracking(jobs: Jobs, share: Floats, plan: Tracking, pieces: int, stop:
         while now < cut:
             if is_set(stop):
                 return wide(0)
+            if now < stopped_until:
+                length, front = min(cut, stopped_until) - now, whole.rows[whole.state[0].row]
+                column = (now - origin) * scale, length * scale
+                state.operations += _add_column(front, column, readings[:distinct])
+                now, origin = now + length, origin + length
+                continue
+            if arrived < len(release) and release[arrived] == now and not plan.is_job[arrived]:
+                stopped_until = now + processing[arrived]
+                arrived, busy_until = arrived + 1, busy_until + processing[arrived]
+                continue
             if arrived < len(release) and release[arrived] == now:
                 heft, part = float(weight[arrived]), share[arrived]
                 for job in tracked:
                     heft, part = (_KEPT, 1.0) if job == arrived else (heft, part)
-                tick, size = (now - release[0]) * scale, processing[arrived] * scale
+                tick, size = (now - origin) * scale, processing[arrived] * scale
                 count = admit_charged(whole, (arrived, tick, size, heft), (1.0, part), newest)
                 admit_running(running, tick, (heft, size), newest[:count])
                 arrived, busy_until = arrived + 1, busy_until + processing[arrived]
                 continue
             until = min(cut, release[arrived]) if arrived < len(release) else cut
-            span = (now - release[0]) * scale, (until - release[0]) * scale
+            span = (now - origin) * scale, (until - origin) * scale
             state.operations += _add_areas(running.rows[0], span, readings[:distinct])
             now = until
             for bit, job in enumerate(tracked):
@@ -125,6 +137,17 @@ def _add_areas(front: Records, span: tuple[int, int], readings: Records) -> int:
         if front[first].end == FOREVER:  # where the front is 0
             return index + 1
         readings[index].area += area(front[first:], since, until)
+    return len(readings)
+
+
+@inline
+def _add_column(front: Records, column: tuple[int, int], readings: Records) -> int:
+    """`_add_areas` for the column of a stop: its tick and its length."""
+    first = 0
+    for index in range(len(readings)):
+        tick = min(column[0] + readings[index].room, FOREVER)
+        first += piece_at(front[first:], tick)
+        readings[index].area += column[1] * height(front[first], tick)
     return len(readings)
 
 

@@ -9,9 +9,11 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from wflow_kernels.support.clock import area_until, stop_at, stops_between
 from wflow_kernels.support.heap import pop, push
-from wflow_kernels.support.jit import helper
+from wflow_kernels.support.jit import helper, inline
 from wflow_kernels.support.jobs import LIMIT, Ints, Jobs, Records
+from wflow_kernels.support.wide import product, to_float
 
 ROOT = -1  # the parent of a whole busy period
 MOST_JOBS = 2**31 - 1
@@ -19,7 +21,7 @@ MOST_JOBS = 2**31 - 1
 NODE = np.dtype(
     [
         ("end", np.int64),  # the completion time
-        ("lag", np.float64),  # how far the job's breaks put that beyond mean busy time + size / 2
+        ("lag", np.float64),  # how far interruptions put that beyond mean busy time + size / 2
         ("job", np.int32),
         ("first", np.int32),  # the earliest job of the subtree
         ("size", np.int32),
@@ -67,3 +69,29 @@ def grow_forest(jobs: Jobs, completion: Ints, first: int, heap: Ints, forest: Fo
             node.first, node.size, node.parent = earliest, done - child, ROOT
             forest.node_of[job] = done
             done += 1
+
+
+@helper
+def add_stops(jobs: Jobs, nodes: Records, period: tuple[int, int], clock: Records) -> float:
+    """Count the stops in the lags of a `period`. Returns what they add to Σ w · mean busy time."""
+    (first, last), rise = period, 0.0
+    low, high = stops_between(clock, jobs.release[first], nodes[last - 1].end)
+    for index in range(first, last if high > low + 1 else first):
+        node = nodes[index]
+        size, start = jobs.processing[node.job], jobs.release[node.first]
+        since, until = stops_between(clock[low:high], start, node.end)
+        if until > since + 1:
+            own = clock[low + since : low + until]
+            area, child = _area_over(own, start, node.end), index - 1
+            while child > index - node.size:
+                area -= _area_over(own, jobs.release[nodes[child].first], nodes[child].end)
+                child -= nodes[child].size
+            node.lag += to_float(product(size, own[len(own) - 1].lost) - area) / size
+            waited = area - product(size, stop_at(own, jobs.release[node.job]).lost)
+            rise += jobs.weight[node.job] / size * to_float(waited)
+    return rise
+
+
+@inline
+def _area_over(clock: Records, start: int, end: int) -> int:
+    return area_until(stop_at(clock, end), end) - area_until(stop_at(clock, start), start)

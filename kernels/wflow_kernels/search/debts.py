@@ -5,6 +5,10 @@ delays each job that completes in between by at most x. Its debt is the best suc
 far. In an optimal schedule no job completes in debt, so a state is hopeless if even the densest
 jobs to come could not repay one. This prunes however loose the bounds are, which matters where tiny
 jobs meet huge ones.
+
+With stops, gains and losses depend on when they fall. A debt is then kept less the job's `toll` if
+it ran on at once, so that only completions change more than its plain part, and no state is judged
+in advance.
 """
 
 from typing import Any, NamedTuple
@@ -12,8 +16,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wflow_kernels.search.memo import SCAN_STEPS
+from wflow_kernels.search.timing import Timing, area_by, toll
 from wflow_kernels.support.jit import helper, inline
 from wflow_kernels.support.jobs import Floats, Ints, Jobs, Records
+from wflow_kernels.support.wide import to_float
 
 CLASSES = 128  # rows of credits; a power of two
 _NO_CLASS = -1
@@ -39,6 +45,29 @@ def forget_credits(credits: Credits) -> None:
 def debt_after(debt: float, weight: int, left: int, waited: int, passed_by: int) -> float:
     """A job's debt once it has `waited`, and then a job of weight `passed_by` has completed."""
     return max(debt + float(weight) * waited - float(left) * passed_by, 0.0)
+
+
+@inline
+def own_toll(timing: Timing, entry: Any, now: int) -> float:
+    """What a waiting job pays for all stops if it runs from `now` to its end."""
+    end = now + entry.left
+    return to_float(toll(timing, entry.weight, end, area_by(timing, end)))
+
+
+@helper
+def pass_in_time(timing: Timing, waiting: Records, now: int, waited: int, passed_by: int) -> None:
+    """`debt_after` for all jobs that are `waiting`, on a clock with stops."""
+    paid = toll(timing, passed_by, now, area_by(timing, now))
+    for position in range(len(waiting)):
+        entry = waiting[position]
+        entry.debt += float(entry.weight) * waited
+        if passed_by:
+            end = now + entry.left
+            area = area_by(timing, end)
+            loss = float(entry.left) * passed_by + to_float(
+                toll(timing, passed_by, end, area) - paid
+            )
+            entry.debt = max(entry.debt - loss, -to_float(toll(timing, entry.weight, end, area)))
 
 
 @helper

@@ -2,17 +2,23 @@
 
 From each state it runs one waiting job until that job completes or the next release comes. It skips
 a job if another needs no more time and weighs no less, or if the job has stood back for one that is
-still unfinished. After the last release, Smith's rule finishes the schedule. States are pruned for
-their `debts`, or when their `outlook` reaches the best cost. With a width that drops nothing the
-result is optimal; with any other it is a beam search that still proves a bound. Costs are exact;
-bounds are floating point.
+still unfinished. After the last release and stop, Smith's rule finishes the schedule. States are
+pruned for their `debts`, or when their `outlook` reaches the best cost. With a width that drops
+nothing the result is optimal; with any other it is a beam search that still proves a bound. Costs
+are exact; bounds are floating point.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from wflow_kernels.search.debts import debt_after, forget_credits, in_hopeless_debt
+from wflow_kernels.search.debts import (
+    debt_after,
+    forget_credits,
+    in_hopeless_debt,
+    own_toll,
+    pass_in_time,
+)
 from wflow_kernels.search.memo import (
     EMPTY,
     SCAN_STEPS,
@@ -25,10 +31,11 @@ from wflow_kernels.search.memo import (
     set_cost,
 )
 from wflow_kernels.search.outlook import Future, outlook
+from wflow_kernels.search.timing import Timing, discount, has_stops, stop_by
 from wflow_kernels.search.workspace import Workspace
 from wflow_kernels.support.heap import pop_ratio, precedes, push_ratio
 from wflow_kernels.support.jit import helper, inline
-from wflow_kernels.support.jobs import Ints, Jobs, Records
+from wflow_kernels.support.jobs import LIMIT, Ints, Jobs, Records
 from wflow_kernels.support.stop import is_set
 from wflow_kernels.support.wide import product, to_float, wide
 
@@ -97,7 +104,7 @@ def search_forward(jobs: Jobs, best: int, limits: Limits, space: Workspace) -> O
                 state.trail = steps
                 steps += 1
             waiting = memory.entries[side, state.start : state.start + state.size]
-            if state.arrived < count:
+            if state.arrived < count or (state.size and _stops_ahead(space.future.timing, state)):
                 _expand(jobs, state, waiting, layer, limits, space)
                 continue
             cost = _smith_cost(state, waiting)
@@ -119,6 +126,11 @@ def _is_spent(tally: Any, limits: Limits) -> bool:
 
 
 @inline
+def _stops_ahead(timing: Timing, state: Any) -> bool:
+    return has_stops(timing) and bool(timing.stops[timing.layout[0].count - 1].at > state.now)
+
+
+@inline
 def _open_first_state(state: Any, jobs: Jobs, entries: Records, future: Future) -> None:
     state.now, state.start, state.size, state.arrived = jobs.release[0], 0, 0, 0
     state.trail, state.finished, state.age = _NONE, _NONE, 0
@@ -132,7 +144,10 @@ def _expand(
     jobs: Jobs, state: Any, waiting: Records, layer: Layer, limits: Limits, space: Workspace
 ) -> None:
     """Add to `layer` every state that is worth reaching from `state` by one event."""
-    tally, room = space.memory.tally[0], jobs.release[state.arrived] - state.now
+    tally, timing, count = space.memory.tally[0], space.future.timing, len(jobs.release)
+    room = jobs.release[state.arrived] - state.now if state.arrived < count else LIMIT
+    is_timed = has_stops(timing)
+    lost = stop_by(timing, state.now).lost if is_timed else 0
     weight = barrier = 0
     for position in range(len(waiting)):
         weight += waiting[position].weight
@@ -153,26 +168,37 @@ def _expand(
             denser_weight, denser_work = denser_weight + entry.weight, denser_work + entry.left
             if entry.job < barrier and entry.barrier < barrier:
                 continue
-            if step == entry.left and entry.debt > tally.margin:
-                continue
             if _dominated(waiting, position, tally):
                 continue
+            if step == entry.left:
+                debt = entry.debt + own_toll(timing, entry, state.now) if is_timed else entry.debt
+                if debt > tally.margin:
+                    continue
         if max(lp_bound, state.bound) >= tally.ceiling:
             tally.floor = min(tally.floor, max(lp_bound, state.bound))
             continue
-        _make_room(layer, tally, len(jobs.release))
+        _make_room(layer, tally, count)
         child = layer.states[tally.states]
         child.start, child.now = tally.entries, state.now + step
         child.bound, child.lp_bound, child.trail = state.bound, lp_bound, state.trail
-        set_cost(child, cost_so_far(state) + product(weight, step))
+        cost = cost_so_far(state) + product(weight, step)
+        if is_timed and step > 0:
+            entry = waiting[position]
+            cost += product(weight, stop_by(timing, child.now).lost - lost)
+            cost -= discount(timing, entry.weight, (state.now, child.now, state.now + entry.left))
+        set_cost(child, cost)
         child.arrived, child.finished, child.age = state.arrived, _NONE, state.age
         listed = layer.entries[child.start :]
-        _run(child, waiting, position, step, listed)
+        _run(child, waiting, (position, step), listed, timing)
         if child.finished == _NONE:
             _admit(child, jobs, listed, space.heap, tally)
         listed = listed[: child.size]
         tally.operations += 8 + 2 * child.size
-        if in_hopeless_debt(jobs, listed, child.now, child.arrived, space.credits, tally):
+        if is_timed:
+            for index in range(child.size if child.arrived > state.arrived else 0):
+                if listed[index].job >= state.arrived:
+                    listed[index].debt = -own_toll(timing, listed[index], child.now)
+        elif in_hopeless_debt(jobs, listed, child.now, child.arrived, space.credits, tally):
             continue
         child.key = key_of(listed, child.arrived)
         slot = find_slot(layer, tally.mask, child)
@@ -181,7 +207,6 @@ def _expand(
             continue
         # Completing the densest job is what the parent's bound had assumed.
         child.age += step > 0 and (position > 0 or child.finished == _NONE)
-        count = len(jobs.release)
         if child.age * _JOBS_PER_EVENT > count - state.arrived:
             child.age = 0
             ahead, regret = outlook(space.future, count, listed, child.now, state.arrived)
@@ -198,8 +223,11 @@ def _expand(
 
 @inline
 def _leads(jobs: Jobs, waiting: Records, state: Any, future: Future) -> bool:
-    """Whether the first waiting job is as dense as every job to come; it is then safe to run."""
-    rival, first = future.arrivals[state.arrived].densest, waiting[0]
+    """Whether the first waiting job is as dense as all that is to come; it is then safe to run."""
+    first = waiting[0]
+    if _stops_ahead(future.timing, state):
+        return bool(future.timing.layout[0].is_band and first.left <= first.weight)
+    rival = future.arrivals[state.arrived].densest
     return product(first.weight, jobs.processing[rival]) >= product(jobs.weight[rival], first.left)
 
 
@@ -228,15 +256,21 @@ def _make_room(layer: Layer, tally: Any, count: int) -> None:
 
 
 @inline
-def _run(child: Any, waiting: Records, position: int, step: int, listed: Records) -> None:
-    """List the jobs that wait after the one at `position` has run for `step`."""
+def _run(
+    child: Any, waiting: Records, run: tuple[int, int], listed: Records, timing: Timing
+) -> None:
+    """List the jobs that wait after the one at a position has run for a step."""
+    (position, step), is_timed = run, has_stops(timing)
     completes = step > 0 and step == waiting[position].left
     child.size = len(waiting) - completes
     passed_by = waiting[position].weight if completes else 0
     for index in range(child.size):
         listed[index] = waiting[index + (completes & (index >= position))]
         entry = listed[index]
-        entry.debt = debt_after(entry.debt, entry.weight, entry.left, step, passed_by)
+        if not is_timed:
+            entry.debt = debt_after(entry.debt, entry.weight, entry.left, step, passed_by)
+    if is_timed:
+        pass_in_time(timing, listed[: child.size], child.now, step, passed_by)
     if completes:
         child.finished = waiting[position].job
     elif step > 0:

@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wflow_kernels.search.timing import Timing, area_by, has_stops, stop_by
 from wflow_kernels.support.bits import trailing_zeros
 from wflow_kernels.support.heap import pop, pop_ratio, push, push_ratio
 from wflow_kernels.support.jit import helper, inline
 from wflow_kernels.support.jobs import LIMIT, Ints, Jobs, Records
+from wflow_kernels.support.wide import to_float, wide
 
 NO_BLOCK = -1
 _IDLE = -1.0  # the density that runs when no job waits
@@ -21,6 +23,7 @@ _NEAR_WORDS = 8  # of the queue, which are scanned; scanning all would take quad
 ARRIVAL = np.dtype(
     [
         ("release", np.int64),
+        ("spared", np.float64),  # what it would have paid for the stops up to then
         ("rank", np.int32),  # by falling density
         ("block", np.int32),  # the largest block that begins with this job
         ("node", np.int32),  # in the forest of densities
@@ -50,11 +53,12 @@ class Future(NamedTuple):
     blocks: Records
     queue: Ints  # one bit for each rank; all are clear between calls
     far_words: Ints  # a heap of those beyond the near ones that have a bit set
+    timing: Timing
 
 
 @helper
 def rank_jobs(jobs: Jobs, heap: Ints, future: Future) -> None:
-    """Fill `future` for `jobs`, with no blocks."""
+    """Fill `future` for `jobs`, whose `timing` it has, with no blocks."""
     count = len(jobs.release)
     for job in range(count):
         push_ratio(heap, job, (jobs.processing[job], jobs.weight[job], job))
@@ -63,7 +67,9 @@ def rank_jobs(jobs: Jobs, heap: Ints, future: Future) -> None:
         fluid, arrival = future.fluids[rank], future.arrivals[job]
         fluid.density, fluid.size = weight / size, size
         fluid.release = arrival.release = jobs.release[job]
-        arrival.rank, arrival.block = rank, NO_BLOCK
+        arrival.rank, arrival.block, arrival.spared = rank, NO_BLOCK, 0.0
+        if has_stops(future.timing):
+            arrival.spared = float(weight) * stop_by(future.timing, arrival.release).lost
     densest = count - 1
     for job in range(count - 1, -1, -1):
         densest = job if future.arrivals[job].rank < future.arrivals[densest].rank else densest
@@ -80,8 +86,14 @@ def outlook(
 
     The jobs from `arrived` up to `count` are still to come, also where `waiting` lists them.
     """
-    arrivals, fluids, blocks, queue, far_words = future
+    arrivals, fluids, blocks, queue, far_words, timing = future
     cost = regret = 0.0
+    is_timed, area, cap = has_stops(timing), wide(0), 1.0 if timing.layout[0].is_band else np.inf
+    if is_timed:  # each job pays for all stops so far, less those that it has been spared
+        area, lost = area_by(timing, since), stop_by(timing, since).lost
+        for position in range(len(waiting)):
+            entry = waiting[position]
+            cost -= min(entry.weight, cap * entry.left) * lost * (entry.job < arrived)
     now, upcoming = since, arrived
     queued = far = word = 0  # the densest of the `queued` jobs is in this word, or after it
     cursor, old_density, old_left = _next_old(waiting, -1, arrived)
@@ -115,19 +127,24 @@ def outlook(
                 if old_left == 0:
                     cursor, old_density, old_left = _next_old(waiting, cursor, arrived)
             now += step
+            if is_timed:
+                before, area = area, area_by(timing, now)
+                cost += min(running, cap) * to_float(area - before)
         if upcoming == count:
             return cost, regret
-        now, inside = until, -1
+        reached, now, inside = now, until, -1
         block = arrivals[upcoming].block
         while block != NO_BLOCK and blocks[block].level < running:
             block = blocks[block].inner
         if block != NO_BLOCK:
             cost, regret = cost + blocks[block].cost, regret + blocks[block].regret
             now, inside = now + blocks[block].span, blocks[block].node
+        if is_timed and now > reached:
+            area = area_by(timing, now)
         while True:
             if block == NO_BLOCK or arrivals[upcoming].node > inside:
                 rank = arrivals[upcoming].rank
-                fluids[rank].left = fluids[rank].size
+                fluids[rank].left, cost = fluids[rank].size, cost - arrivals[upcoming].spared
                 far = _enqueue(rank, queue, far_words, far)
                 queued, word = queued + 1, min(word, rank >> 6)
             upcoming += 1

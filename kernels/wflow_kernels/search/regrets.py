@@ -1,23 +1,28 @@
 """The search of tops and bands. Each top is guided by the regrets already proven inside it."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wflow_kernels.bounds.tops import UNCAPPED, Tasks, Tops, level_of
+from wflow_kernels.bounds.density import ROUNDING
+from wflow_kernels.bounds.stacks import cut_thinner
+from wflow_kernels.bounds.tops import TASK, UNCAPPED, Tasks, Tops
 from wflow_kernels.dispatch.forest import ROOT
 from wflow_kernels.dispatch.priority import run_by_priority
 from wflow_kernels.dispatch.ratio import run_wsrpt
-from wflow_kernels.improve.look_ahead import Foresight, new_queues, run_ahead
-from wflow_kernels.search.bands import merge_dense_jobs
+from wflow_kernels.improve.look_ahead import Foresight, Queues, new_queues, run_ahead
+from wflow_kernels.search.bands import cut_band
+from wflow_kernels.search.blocks import PREFIX, add_blocks, gather
 from wflow_kernels.search.exact import integer_bound, integer_tolerance, margin_of
 from wflow_kernels.search.forward import Limits, Outcome, search_forward
 from wflow_kernels.search.memo import SCAN_STEPS
-from wflow_kernels.search.outlook import Future, rank_jobs
-from wflow_kernels.search.workspace import new_workspace
+from wflow_kernels.search.outlook import rank_jobs
+from wflow_kernels.search.timing import copy_stops, has_stops, timed_cost
+from wflow_kernels.search.workspace import Workspace, new_workspace
+from wflow_kernels.support.clock import stops_between
 from wflow_kernels.support.jit import helper, inline, kernel
 from wflow_kernels.support.jobs import Ints, Jobs, Records
-from wflow_kernels.support.ledger import LedgerArrays, cost_of, propose, raise_bound
+from wflow_kernels.support.ledger import LedgerArrays, propose, raise_bound
 from wflow_kernels.support.stop import is_set
 from wflow_kernels.support.wide import load, to_float
 
@@ -25,9 +30,17 @@ _SCALED_WEIGHT = 2.0**52  # of a top's jobs together, so that rounding w − λp
 # A search of this width prunes enough more to pay for a better schedule to start from.
 _WIDE, _CHOICES, _STEPS, _DARING = 256, 4, 200, 0.2
 _WIDEST_BEAM = 2**12
+# From so many jobs on, a beam that is so many times narrower finds such a schedule for a band.
+_SCOUTED, _SCOUTS = 20, 64
+_FEWEST_OUTER = 12  # a band with no more is not cut into thinner ones
 
-# For each node of a top: its job's index in the top, and sums over the nodes before it.
-_PREFIX = np.dtype([("job", np.int64), ("lp_cost", np.float64), ("regret", np.float64)])
+
+class _Scratch(NamedTuple):
+    space: Workspace
+    queues: Queues
+    prefix: Records
+    columns: Ints
+    stop: Ints
 
 
 @kernel
@@ -39,126 +52,127 @@ def search_tops(
     Whole periods also update the ledger. `tops` is only read, so threads may search nested tops
     at once.
     """
-    most = widest = 1
+    most, stops, widest = 1, 0, 1
     for index in range(len(tasks)):
-        most, widest = max(most, tasks[index].size), max(widest, tasks[index].width)
-    space = new_workspace(most, widest, memory)
-    columns, prefix = np.empty((3, most), np.int64), np.empty(most + 1, _PREFIX)
-    nodes, queues = tops.forest.nodes, new_queues(most)
+        task, node = tasks[index], tops.forest.nodes[tasks[index].node]
+        first, last = stops_between(ledger.clock, jobs.release[node.first], node.end)
+        most, stops = max(most, task.size), max(stops, last - first)
+        widest = max(widest, task.width)
+    space = new_workspace(most, most + stops, widest, memory)
+    columns, prefix = np.empty((3, most), np.int64), np.empty(most + 1, PREFIX)
+    scratch = _Scratch(space, new_queues(most), prefix, columns, stop)
     for index in range(len(tasks)):
+        task = tasks[index]
         if is_set(stop):
             return
-        task = tasks[index]
-        if task.cap <= task.level:
-            task.solved = True
-            continue
-        top = Jobs(columns[0, : task.size], columns[1, : task.size], columns[2, : task.size])
-        scanned = _gather(jobs, tops, task.node, top, prefix)
-        level, uncapped = task.level, task.cap == UNCAPPED
-        whole = nodes[task.node].parent == ROOT and uncapped
-        if not uncapped:
-            count, scale, slack = merge_dense_jobs(top, level, task.cap)
-            top = Jobs(columns[0, :count], columns[1, :count], columns[2, :count])
-            margin = margin_of(top) + slack
+        _search(ledger, task, (jobs, tops), scratch)
+        if task.outer > _FEWEST_OUTER and not task.solved:
+            parts = np.empty(task.size + 2, TASK)
+            _search_in_parts(ledger, tasks[index : index + 1], (jobs, tops), parts, scratch)
+
+
+@helper
+def _search_in_parts(
+    ledger: LedgerArrays,
+    task: Records,
+    ground: tuple[Jobs, Tops],
+    parts: Records,
+    scratch: _Scratch,
+) -> None:
+    """A search that overflows proves little, and a stack of thinner bands in its place more."""
+    forest, whole, proven = (ground[0], ground[1].forest.nodes), task[0], 0.0
+    parts[0] = whole
+    listed = cut_thinner(parts, 0, forest, scratch.space.heap)
+    while listed > 0 and not is_set(scratch.stop):
+        part = parts[listed - 1]
+        part.width, part.allowed = whole.width, whole.allowed - whole.operations
+        _search(ledger, part, ground, scratch)
+        whole.operations += part.operations
+        if part.solved or part.outer <= _FEWEST_OUTER or whole.operations >= whole.allowed:
+            proven, listed = proven + part.proven, listed - 1
         else:
-            margin = margin_of(top)
-            scale = 1.0 if whole else _lower_weights(top, level)
-            margin *= scale
-        rank_jobs(top, space.heap, space.future)
-        if uncapped:
-            _sum_lp_costs(top, nodes, task.node, prefix)
-            _add_blocks(jobs, tops, task, scale, prefix, space.future)
-        if whole:
-            best, tolerance = load(ledger.cost, task.period), integer_tolerance(margin)
-            # A wide search goes on for a better schedule only if it is close to finishing.
-            halfway = 0.5 * to_float(best + load(tops.lp_bound, task.period))
-            worth_beam = halfway if task.width > _WIDEST_BEAM else 0.0
-        else:
-            foresight = Foresight(_CHOICES, _STEPS, _DARING, stop)
-            if task.width < _WIDE or not run_ahead(top, queues, foresight, space.order):
-                run_wsrpt(top, space.heap, space.order)
-            best, tolerance, worth_beam = cost_of(top, space.order), margin, np.inf
-        limits = Limits(task.width, task.allowed, margin, tolerance, stop, worth_beam)
+            listed = cut_thinner(parts, listed - 1, forest, scratch.space.heap)
+    whole.proven = max(whole.proven, proven * (1 - whole.size * ROUNDING))
+
+
+@helper
+def _search(ledger: LedgerArrays, task: Any, ground: tuple[Jobs, Tops], scratch: _Scratch) -> None:
+    columns, size, timing = scratch.columns, task.size, scratch.space.future.timing
+    task.proven, task.solved, task.operations = 0.0, True, 0
+    if task.cap <= task.level:
+        return
+    top = Jobs(columns[0, :size], columns[1, :size], columns[2, :size])
+    task.operations = gather(*ground, task.node, top, scratch.prefix) // SCAN_STEPS
+    if task.cap == UNCAPPED:
+        _search_top(ledger, task, ground, top, scratch)
+        return
+    count, scale, slack = cut_band(top, ledger.clock, (task.level, task.cap), timing)
+    if count > 0:
+        outer = Jobs(columns[0, :count], columns[1, :count], columns[2, :count])
+        rank_jobs(outer, scratch.space.heap, scratch.space.future)
+        margin = margin_of(outer, timing) + slack
+        _record(task, _search_regret(outer, task, margin, scratch), margin, scale)
+
+
+@helper
+def _search_top(
+    ledger: LedgerArrays, task: Any, ground: tuple[Jobs, Tops], top: Jobs, scratch: _Scratch
+) -> None:
+    (jobs, tops), space = ground, scratch.space
+    whole = tops.forest.nodes[task.node].parent == ROOT
+    copy_stops(top, ledger.clock, space.future.timing)
+    margin, weight = margin_of(top, space.future.timing), 0.0
+    for member in range(len(top.weight)):
+        weight += top.weight[member]
+    scale = 1.0 if whole else _SCALED_WEIGHT / weight
+    if not whole:
+        _lower_weights(top, task.level, scale)
+    rank_jobs(top, space.heap, space.future)
+    add_blocks(jobs, tops, (task.node, task.level, scale), top, scratch.prefix, space.future)
+    if whole:
+        best = load(ledger.cost, task.period)
+        # A wide search goes on for a better schedule only if it is close to finishing.
+        halfway = 0.5 * to_float(best + load(tops.lp_bound, task.period))
+        worth_beam, tolerance = halfway * (task.width > _WIDEST_BEAM), integer_tolerance(margin)
+        limits = Limits(task.width, task.allowed, margin, tolerance, scratch.stop, worth_beam)
         outcome = search_forward(top, best, limits, space)
-        if whole:
-            if outcome.cost < best:
-                run_by_priority(top, space.order, space.heap, space.order)
-                propose(ledger, task.period, top, space.order)
-            raise_bound(ledger, task.period, integer_bound(outcome, margin))
-        _record(task, outcome, margin, scale)
-        task.operations += scanned // SCAN_STEPS
+        if outcome.cost < best:
+            run_by_priority(top, space.order, space.heap, space.order)
+            propose(ledger, task.period, top, space.order)
+        raise_bound(ledger, task.period, integer_bound(outcome, margin))
+    else:
+        outcome = _search_regret(top, task, margin * scale, scratch)
+    task.reached = min(task.reached, (to_float(outcome.cost) - outcome.lp_bound) / scale)
+    _record(task, outcome, margin * scale, scale)
+
+
+@helper
+def _search_regret(top: Jobs, task: Any, margin: float, scratch: _Scratch) -> Outcome:
+    """Search for a bound alone."""
+    space, stop, width = scratch.space, scratch.stop, task.width
+    is_timed, foresight = has_stops(space.future.timing), Foresight(_CHOICES, _STEPS, _DARING, stop)
+    if is_timed or width < _WIDE or not run_ahead(top, scratch.queues, foresight, space.order):
+        run_wsrpt(top, space.heap, space.order)
+    best = timed_cost(top, space.order, space.future.timing)
+    if is_timed and len(top.release) >= _SCOUTED:
+        scouts = Limits(max(width // _SCOUTS, 4), task.allowed, margin, margin, stop, 0.0)
+        outcome = search_forward(top, best, scouts, space)
+        if outcome.solved:
+            return outcome
+        best, task.operations = outcome.cost, task.operations + outcome.operations
+    return search_forward(
+        top, best, Limits(width, task.allowed, margin, margin, stop, np.inf), space
+    )
 
 
 @inline
 def _record(task: Any, outcome: Outcome, margin: float, scale: float) -> None:
     proven = min(outcome.floor, to_float(outcome.cost)) - 2 * margin
-    task.proven = max(proven - outcome.lp_bound, 0.0) / scale
-    if task.cap == UNCAPPED:
-        task.reached = min(task.reached, (to_float(outcome.cost) - outcome.lp_bound) / scale)
-    task.solved, task.operations = outcome.solved, outcome.operations
-
-
-@helper
-def _gather(jobs: Jobs, tops: Tops, node: int, top: Jobs, prefix: Records) -> int:
-    """Copy the jobs of `node`, and return how many were scanned for them."""
-    nodes, node_of = tops.forest
-    count = len(top.release)
-    job = nodes[node].first
-    for member in range(count):
-        while node_of[job] > node:
-            job += 1
-        top.release[member], top.processing[member] = jobs.release[job], jobs.processing[job]
-        top.weight[member] = jobs.weight[job]
-        prefix[node_of[job] - node + count - 1].job = member
-        job += 1
-    return int(job - nodes[node].first)
+    task.proven, task.solved = max(proven - outcome.lp_bound, 0.0) / scale, outcome.solved
+    task.operations += outcome.operations
 
 
 @inline
-def _lower_weights(top: Jobs, level: float) -> float:
-    """Lower each density by `level`, and return the factor by which the weights are then scaled."""
-    weight = 0.0
-    for member in range(len(top.weight)):
-        weight += top.weight[member]
-    scale = _SCALED_WEIGHT / weight
+def _lower_weights(top: Jobs, level: float, scale: float) -> None:
     for member in range(len(top.weight)):
         top.weight[member] = max(scale * (top.weight[member] - level * top.processing[member]), 0.0)
-    return scale
-
-
-@helper
-def _sum_lp_costs(top: Jobs, nodes: Records, node: int, prefix: Records) -> None:
-    """Fill in the running sums of the LP cost."""
-    count, total = len(top.release), 0.0
-    for offset in range(count):
-        prefix[offset].lp_cost = total
-        inner, member = nodes[node - count + 1 + offset], prefix[offset].job
-        total += top.weight[member] * (inner.end - top.release[member] - inner.lag)
-    prefix[count].lp_cost = total
-
-
-@helper
-def _add_blocks(
-    jobs: Jobs, tops: Tops, task: Any, scale: float, prefix: Records, future: Future
-) -> None:
-    """Make a block of each top inside that of `task` that has more regret than those inside it."""
-    nodes, node_of = tops.forest
-    node, own_level = task.node, task.level
-    base = node - nodes[node].size + 1
-    blocks, total = 0, 0.0
-    for inner in range(base, node + 1):
-        offset = inner - base
-        prefix[offset].regret = total
-        future.arrivals[prefix[offset].job].node = inner
-        before = prefix[offset + 1 - nodes[inner].size]
-        if inner == node or before.regret + tops.regret[inner] <= total:
-            continue
-        total = before.regret + tops.regret[inner]
-        first = nodes[inner].first
-        block, arrival = future.blocks[blocks], future.arrivals[prefix[node_of[first] - base].job]
-        block.level = scale * (level_of(jobs, nodes, inner) - own_level)
-        block.regret = scale * tops.regret[inner]
-        block.cost = prefix[offset + 1].lp_cost - before.lp_cost + block.regret
-        block.span, block.node = nodes[inner].end - jobs.release[first], inner
-        block.inner, arrival.block = arrival.block, blocks
-        blocks += 1

@@ -8,6 +8,7 @@ import numpy as np
 
 from wflow_kernels.dispatch.priority import by_priority
 from wflow_kernels.support.bits import trailing_zeros
+from wflow_kernels.support.clock import stop_at, stops_between
 from wflow_kernels.support.jit import helper, inline, kernel
 from wflow_kernels.support.jobs import Ints, Jobs
 from wflow_kernels.support.ledger import LedgerArrays, propose, raise_bound
@@ -24,6 +25,10 @@ def solve_by_subsets(ledger: LedgerArrays, period: int, jobs: Jobs, stop: Ints) 
     first, last = ledger.starts[period], ledger.starts[period + 1]
     part = Jobs(jobs.release[first:last], jobs.processing[first:last], jobs.weight[first:last])
     count = last - first
+    since, until = stops_between(ledger.clock, part.release[0], _finish(part, (1 << count) - 1)[0])
+    clock, real = ledger.clock[since:until], Jobs(part.release.copy(), part.processing, part.weight)
+    for job in range(count):
+        real.release[job] += stop_at(clock, part.release[job]).lost
     least, low_ends = np.empty((1 << count, 2), np.int64), np.empty(1 << _LOW_JOBS, np.int64)
     block = min(len(least), len(low_ends))
     for low in range(block):
@@ -35,10 +40,12 @@ def solve_by_subsets(ledger: LedgerArrays, period: int, jobs: Jobs, stop: Ints) 
         high_end, high_work = _finish(part, high)
         for low in range(high == 0, block):
             end = max(high_end, low_ends[low] + high_work)
-            store(least, high + low, _best_last(part, least, high + low, end)[0])
+            end += stop_at(clock, end - 1).lost
+            store(least, high + low, _best_last(real, least, high + low, end)[0])
     rank, members = np.empty(count, np.int64), len(least) - 1
     for place in range(count - 1, -1, -1):
-        job = _best_last(part, least, members, _finish(part, members)[0])[1]
+        end = _finish(part, members)[0]
+        job = _best_last(real, least, members, end + stop_at(clock, end - 1).lost)[1]
         rank[job], members = place, members ^ 1 << job
     propose(ledger, period, part, by_priority(part, rank))
     raise_bound(ledger, period, load(least, len(least) - 1))

@@ -7,6 +7,8 @@ import numpy as np
 from wflow_kernels.search.debts import CLASSES, Credits
 from wflow_kernels.search.memo import ENTRY, STATE, TALLY
 from wflow_kernels.search.outlook import ARRIVAL, BLOCK, FLUID, Future
+from wflow_kernels.search.timing import BUCKETS_A_STOP, LAYOUT, Timing
+from wflow_kernels.support.clock import STOP
 from wflow_kernels.support.jit import kernel
 from wflow_kernels.support.jobs import Floats, Ints, Records
 
@@ -50,8 +52,8 @@ def most_to_share(memory: int) -> int:
 
 
 @kernel
-def new_workspace(jobs: int, width: int, memory: int) -> Workspace:
-    """Room to search up to `jobs` jobs at up to `width`, in about `memory` bytes at most."""
+def new_workspace(jobs: int, stops: int, width: int, memory: int) -> Workspace:
+    """Room to search up to so many `jobs` and `stops` at up to `width`, in about `memory` bytes."""
     states = max(min(2 * width, memory // (4 * STATE_BYTES)), 2) + 1
     entries = max(min(states * jobs, memory // (2 * _ENTRY_BYTES), 2**31 - 1), 3 * jobs)
     steps = max(min(2 * width * (jobs + 1), memory // (4 * _STEP_BYTES), 2**31 - 1), 4 * jobs)
@@ -66,12 +68,14 @@ def new_workspace(jobs: int, width: int, memory: int) -> Workspace:
         np.empty(steps, STEP),
         np.empty(1, TALLY),
     )
+    buckets = np.empty(BUCKETS_A_STOP * (stops + 1), np.int32)
     future = Future(
         np.empty(jobs, ARRIVAL),
         np.empty(jobs, FLUID),
         np.empty(jobs, BLOCK),
         np.empty((jobs >> 6) + 1, np.int64),
         np.empty(((jobs >> 6) + 1, 2), np.int64),
+        Timing(np.empty(stops + 1, STOP), buckets, np.zeros(1, LAYOUT)),
     )
     classes = CLASSES
     while classes > 1 and _JOB_BYTES_A_CLASS * classes * jobs > memory:

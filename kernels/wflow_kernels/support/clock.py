@@ -80,8 +80,11 @@ def area_until(stop: Any, time: int) -> int:
 @helper
 def cost_of_stops(jobs: Jobs, completion: Ints, clock: Records) -> int:
     """What the stops add to the weighted flow time."""
-    cost, first, last = wide(0), 0, len(clock) - 1
-    for job in range(len(jobs.release) if last else 0):
+    cost, last = wide(0), len(clock) - 1
+    if last == 0 or len(jobs.release) == 0:
+        return cost
+    first = last_stop(clock, jobs.release[0], 0, last)
+    for job in range(len(jobs.release)):
         while first < last and clock[first + 1].at <= jobs.release[job]:
             first += 1
         if first < last and clock[first + 1].at < completion[job]:

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from wflow_kernels.support.clock import Clock, cost_of_stops
 from wflow_kernels.support.jit import helper, inline, kernel
-from wflow_kernels.support.jobs import Floats, Ints, Jobs
+from wflow_kernels.support.jobs import Floats, Ints, Jobs, Records
 from wflow_kernels.support.wide import Wides, load, product, store, to_float, wide
 
 
@@ -14,6 +15,7 @@ class LedgerArrays(NamedTuple):
     completion: Ints  # of each job in the best schedule, which follows a fixed priority order
     cost: Wides
     bound: Wides
+    clock: Clock  # all times are its work times
 
 
 @inline
@@ -37,10 +39,22 @@ def cost_of(jobs: Jobs, completion: Ints) -> int:
     return cost
 
 
+@inline
+def clocked_cost(jobs: Jobs, completion: Ints, clock: Records) -> int:
+    """The same in real time, from the end of the stop at each release."""
+    return cost_of(jobs, completion) + cost_of_stops(jobs, completion, clock)
+
+
+@kernel
+def cost_in(ledger: LedgerArrays, jobs: Jobs, completion: Ints) -> int:
+    """`clocked_cost`, for Python callers."""
+    return clocked_cost(jobs, completion, ledger.clock)
+
+
 @helper
 def propose(ledger: LedgerArrays, period: int, jobs: Jobs, completion: Ints) -> None:
     """Keep a schedule of the period's own `jobs` if it is the best so far."""
-    cost = cost_of(jobs, completion)
+    cost = clocked_cost(jobs, completion, ledger.clock)
     if cost < load(ledger.cost, period):
         store(ledger.cost, period, cost)
         for job in range(len(jobs.release)):

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from wflow_fast.errors import InputError
 from wflow_fast.geometric.grid import Shape
-from wflow_fast.model.instance import Instance, core_of, on_one_machine
+from wflow_fast.model.instance import Instance, core_of, without_breaks
 from wflow_fast.model.schedule import Schedule, completion_ticks, schedule_from_ticks
 from wflow_fast.pickles import Pickled, State
 from wflow_kernels.dispatch.priority import by_priority
@@ -74,7 +74,7 @@ def scale(instance: Instance, *, epsilon: float = 0.5) -> Scaling:
     α·(1+ε)³ + ε of the original optimum.
     """
     inverse = Shape.of(epsilon, branching=2).inverse  # no grid is built, so any K will do
-    jobs = core_of(on_one_machine(instance)).jobs
+    jobs = core_of(without_breaks(instance, "the paper's scaling")).jobs
     release, processing, weight = (column.astype(object) for column in jobs)
     squared = len(release) ** 2
     stretch = Fraction(2 * squared * inverse, processing.min(initial=LIMIT))
