@@ -39,7 +39,7 @@ class Stages:
     def survey(self):
         open_costs(*self.state)
         open_bounds(*self.state, self.known.tops)
-        grow_forests(*self.state, self.known.forest)
+        grow_forests(*self.state, self.known.tops)
 
     def layers(self):
         bound_by_layers(*self.state, 4, RUNNING)

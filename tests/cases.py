@@ -33,8 +33,8 @@ def as_kernel_jobs(jobs):
     return Jobs(*(np.array(column, np.int64) for column in zip(*jobs, strict=True)))
 
 
-def as_instance(jobs):
-    return wf.Instance(*zip(*jobs, strict=True))
+def as_instance(jobs, **system):
+    return wf.Instance(*zip(*jobs, strict=True), **system)
 
 
 def untidy_jobs(seed, most=9):

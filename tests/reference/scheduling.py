@@ -44,17 +44,26 @@ def lp_bound(jobs):
     return bound
 
 
-def optimum(jobs):
+def finish(start, work, breaks):
+    """When so much `work` is done, if the machine stops from the start to the end of each break."""
+    for begin, end in sorted(breaks):
+        if start + work > begin and start < end:
+            start, work = end, work - max(begin - start, 0)
+    return start + work
+
+
+def optimum(jobs, breaks=()):
     """The least weighted flow time, by trying every job as the last of every subset."""
     jobs = sorted(job for job in jobs if job[1])
-    if any(isinstance(value, Fraction) for job in jobs for value in job):  # integers are faster
+    if not breaks and any(isinstance(it, Fraction) for job in jobs for it in job):  # for speed
         scale = math.lcm(*(Fraction(value).denominator for job in jobs for value in job))
         whole = [tuple(int(Fraction(value) * scale) for value in job) for job in jobs]
         return Fraction(optimum(whole), scale**2)
     makespan, best = [-math.inf], [0]
     for subset in range(1, 1 << len(jobs)):
         latest = subset.bit_length() - 1
-        end = max(makespan[subset ^ (1 << latest)], jobs[latest][0]) + jobs[latest][1]
+        start = max(makespan[subset ^ (1 << latest)], jobs[latest][0])
+        end = finish(start, jobs[latest][1], breaks)
         makespan.append(end)
         best.append(
             min(

@@ -18,6 +18,7 @@ from wflow_kernels.bounds.stacks import list_stacks
 from wflow_kernels.bounds.survey import grow_forests, open_bounds, open_costs
 from wflow_kernels.bounds.tops import list_tops
 from wflow_kernels.search.regrets import search_tops
+from wflow_kernels.support.clock import NO_STOPS
 from wflow_kernels.support.wide import load
 
 # Each once made the search prove a wrong optimum.
@@ -53,6 +54,19 @@ def magnified(jobs, seed):
     )
 
 
+def edgy_breaks(jobs, seed):
+    """Breaks that may overlap. Many begin or end just as a job arrives or could complete."""
+    rng = random.Random(seed)
+    work = sum(p for _, p, _ in jobs)
+    edges = [r + rng.choice([0, 0, p, p + rng.choice(jobs)[1]]) for r, p, _ in jobs]
+    longest, breaks = min(max(int(work * rng.choice([0.02, 0.2, 1, 30])), 1), 2**56), []
+    for _ in range(rng.choice([1, 1, 2, 3, 8])):
+        edge = rng.choice(edges) if rng.random() < 0.6 else rng.randint(0, jobs[-1][0] + work)
+        length = rng.randint(1, longest)
+        breaks.append(rng.choice([(edge, edge + length), (edge - length, edge)]))
+    return breaks
+
+
 @functools.cache
 def small_cases():
     """Thousands of (jobs, optimum) with up to 10 jobs."""
@@ -69,9 +83,9 @@ def medium_cases():
     return [(jobs, int(compiled_optimum(*as_kernel_jobs(jobs)))) for jobs in cases]
 
 
-def surveyed(jobs):
+def surveyed(jobs, clock=NO_STOPS):
     """The solver's ledger after WSRPT and the LP bound."""
-    known = ProofLedger(as_kernel_jobs(jobs))
+    known = ProofLedger(as_kernel_jobs(jobs), clock)
     state = known._arrays, all_periods(known), known.jobs
     open_costs(*state)
     open_bounds(*state, known.tops)

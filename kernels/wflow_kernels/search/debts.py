@@ -19,7 +19,7 @@ from wflow_kernels.search.memo import SCAN_STEPS
 from wflow_kernels.search.timing import Timing, area_by, toll
 from wflow_kernels.support.jit import helper, inline
 from wflow_kernels.support.jobs import Floats, Ints, Jobs, Records
-from wflow_kernels.support.wide import to_float
+from wflow_kernels.support.wide import to_float, wide
 
 CLASSES = 128  # rows of credits; a power of two
 _NO_CLASS = -1
@@ -57,7 +57,7 @@ def own_toll(timing: Timing, entry: Any, now: int) -> float:
 @helper
 def pass_in_time(timing: Timing, waiting: Records, now: int, waited: int, passed_by: int) -> None:
     """`debt_after` for all jobs that are `waiting`, on a clock with stops."""
-    paid = toll(timing, passed_by, now, area_by(timing, now))
+    paid = toll(timing, passed_by, now, area_by(timing, now)) if passed_by else wide(0)
     for position in range(len(waiting)):
         entry = waiting[position]
         entry.debt += float(entry.weight) * waited
