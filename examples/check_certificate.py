@@ -1,15 +1,13 @@
-"""Check a lower bound with the standard library alone, in exact fractions.
+"""Check a lower bound with the standard library alone: check_certificate.py jobs.csv proof.json
 
-    python check_certificate.py jobs.csv certificate.json
-
-jobs.csv has numbers in the columns release, processing and weight, as `wflow_fast.write` has them.
-Let each job buy its machine time on its own, at the certificate's prices. A real schedule is one
-such choice for each job, and buys at most all machines all the time. So no schedule costs less
-than the jobs' cheapest choices, less the price of all that time.
+jobs.csv is as `wflow_fast.write` has it, in numbers. Let each job buy its machine time on its own.
+A schedule is one such choice for each job, and buys at most all working machines all the time. So
+no schedule costs less than the jobs' cheapest choices, less the price of all that time.
 """
 
 import csv
 import json
+import re
 import sys
 from bisect import bisect_right
 from fractions import Fraction
@@ -18,13 +16,14 @@ from itertools import pairwise
 from pathlib import Path
 
 
-def cheapest(release, size, weight, times, prices):
+def cheapest(release, size, weight):
     """The least, over all completions, of the weighted flow and the cheapest time until then."""
-    index, now, paid, best, held = bisect_right(times, release), release, 0, None, []
+    now, paid, best, held = release, 0, None, []
     missing = size  # beyond that, each cheaper unit replaces the dearest that is held
-    while size and weight and (best is None or weight * (now - release) < best):
-        price = prices[index - 1] if 0 < index < len(times) else 0
-        end = times[index] if index < len(times) else now + size
+    for index in range(bisect_right(times, release), len(times) + 1):
+        if not (size and weight) or (best is not None and weight * (now - release) >= best):
+            break
+        price, end = prices[index], times[index] if index < len(times) else now + size
         taken = min(missing, end - now)
         missing, paid = missing - taken, paid + price * taken
         while not missing:
@@ -37,22 +36,24 @@ def cheapest(release, size, weight, times, prices):
             paid, taken = paid + (price + dearest) * swapped, taken + swapped
             if swapped < amount:
                 heappush(held, (dearest, amount - swapped))
-        if index == len(times):
-            break
         heappush(held, (-price, taken))
-        index, now = index + 1, end
+        now = end
     return best or 0
 
 
-rows = csv.DictReader(Path(sys.argv[1]).read_text("utf-8").splitlines())
-jobs = [[Fraction(row[name]) for name in ("release", "processing", "weight")] for row in rows]
+rows = list(csv.DictReader(Path(sys.argv[1]).read_text("utf-8").splitlines()))
 proof = json.loads(Path(sys.argv[2]).read_text("utf-8"), parse_float=Fraction)
-times, prices, stated = proof["times"], proof["prices"], proof["lower_bound"]
-lengths = [end - start for start, end in pairwise(times)]
-if len(lengths) != len(prices) or min([*lengths, *prices, 0]) < 0:
+times, prices, machines = proof["times"], [0, *proof["prices"], 0], proof["machines"]
+if len(prices) != len(times) + 1 or min(prices) < 0 or times != sorted(times):
     sys.exit("refused: the times must rise, with a price of at least 0 between each two")
-supply = proof["machines"] * sum(map(lambda price, length: price * length, prices, lengths))
-bound = sum(cheapest(*job, times, prices) for job in jobs) - supply
-if bound < stated * (1 - Fraction(1, 10**9)):  # the file spells binary fractions in decimals
-    sys.exit(f"refused: it states {float(stated)}, but the prices prove only {float(bound)}")
-print(f"On {proof['machines']} machines, no schedule of these jobs costs less than {float(bound)}")
+cells = " ".join(row.get("wflow_breaks", "") for row in rows)
+spelled = re.findall(r"(\S+) to (\S+)(?: on (\d+))?", cells)
+breaks = [[Fraction(cell or machines) for cell in it] for it in spelled]
+jobs = [[Fraction(row[name]) for name in ("release", "processing", "weight")] for row in rows]
+bound = sum(cheapest(*job) for job in jobs)
+for start, end in pairwise(sorted({*times, *(edge for it in breaks for edge in it[:2])})):
+    stopped = sum(count for since, until, count in breaks if since <= start < until)
+    bound -= max(machines - stopped, 0) * (end - start) * prices[bisect_right(times, start)]
+if bound < proof["lower_bound"] * (1 - Fraction(1, 10**9)):  # binary fractions, in decimals
+    sys.exit(f"refused: it states {float(proof['lower_bound'])}, but proves only {float(bound)}")
+print(f"On {machines} machines, no schedule of these jobs costs less than {float(bound)}")

@@ -52,7 +52,7 @@ def verify_bound(
     Parameters
     ----------
     instance
-        The jobs and machines.
+        The jobs, machines and breaks.
     certificate
         From `Result.certificate`, or the file to which `write` has put one.
 
@@ -83,8 +83,8 @@ def verify_bound(
             f"the certificate is for jobs={certificate.jobs} and machines={certificate.machines}, "
             f"not for jobs={len(instance)} and machines={instance.machines}"
         )
-    ledger = MachineLedger(core.jobs, core.usable_machines, core.units.time.rounded)
-    valuation = Valuation(core.jobs, instance.machines, core.units.time.rounded)
+    ledger = MachineLedger(core)
+    valuation = ledger.valuation
     market = market_of(_in_ticks(instance, certificate, valuation))
     with Run() as run:
         choices = ledger.wsrpt, np.zeros(len(market.segments), np.int64)

@@ -8,7 +8,7 @@ from wflow_fast.errors import InputError
 from wflow_fast.old_pickles import upgraded
 
 # The latest. Raise it for a state that earlier releases would misread; others keep their version.
-VERSION = 2
+VERSION = 3
 
 State = dict[str, Any]  # of numbers, text, arrays, other `Pickled` objects, and lists of those
 

@@ -21,8 +21,20 @@ def crowded(seed, most=12, longest=8):
     return sorted(jobs, key=lambda job: job[0]), machines
 
 
-def on(jobs, machines):
-    return wf.Instance(*zip(*jobs, strict=True), machines=machines)
+def outages(jobs, machines, seed):
+    """Breaks that may overlap. Many begin or end just as a job arrives or could complete."""
+    rng = random.Random(seed)
+    edges = [release + rng.choice([0, size]) for release, size, _ in jobs]
+    breaks = []
+    for _ in range(rng.choice([1, 2, 4])):
+        edge, length = rng.choice([*edges, rng.randint(0, max(edges) + 9)]), rng.randint(1, 6)
+        span = rng.choice([(edge, edge + length), (max(edge - length, 0), edge)])
+        breaks.append(rng.choice([span, (*span, 1), (*span, rng.randint(1, machines))]))
+    return breaks
+
+
+def on(jobs, machines, breaks=None):
+    return wf.Instance(*zip(*jobs, strict=True), machines=machines, breaks=breaks)
 
 
 def kinds_of_time(jobs=60, machines=3):

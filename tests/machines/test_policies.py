@@ -10,7 +10,7 @@ import pytest
 
 import wflow_fast as wf
 from benchmarks.bench_machines import fifo_by_ciw
-from tests.machines.cases import KINDS, crowded, on
+from tests.machines.cases import KINDS, crowded, on, outages
 from tests.reference import machines as twin
 
 DISPATCH = [None, "least-work", "round-robin", "shortest-queue"]
@@ -22,14 +22,19 @@ def ageing(now, release, size, remaining, weight):
 
 def check(seed, policy, dispatch, **options):
     jobs, machines = crowded(seed)
-    instance = on(jobs, machines)
+    machines = 1 if seed % 10 == 9 else machines
+    breaks = outages(jobs, machines, seed) if seed % 2 else []
+    instance = on(jobs, machines, breaks)
     policy = policy(jobs) if options.pop("made", False) else policy
     schedule = wf.simulate(instance, policy, dispatch=dispatch, **options)
     ends, sent = twin.simulate(
-        jobs, machines, getattr(policy, "py_func", policy), dispatch, **options
+        jobs, machines, getattr(policy, "py_func", policy), dispatch, breaks=breaks, **options
     )
     assert schedule.completion.tolist() == pytest.approx(list(map(float, ends)), abs=1e-9), seed
     assert wf.verify(instance, schedule) == pytest.approx(schedule.objective, rel=1e-12)
+    for start, end, machine in zip(schedule.start, schedule.end, schedule.machine, strict=True):
+        ticks = range(math.floor(start), math.ceil(end))
+        assert all(machine < twin.working(machines, breaks, tick) for tick in ticks), seed
     if dispatch is not None:
         assert schedule.machine.tolist() == [sent[job] for job in schedule.job], seed
 
@@ -37,7 +42,7 @@ def check(seed, policy, dispatch, **options):
 @pytest.mark.parametrize("dispatch", DISPATCH)
 @pytest.mark.parametrize("policy", wf.POLICIES)
 def test_each_policy_equals_its_twin(policy, dispatch):
-    for seed in range(60):
+    for seed in range(120):
         check(seed, policy, dispatch, **({"quantum": 1 + seed % 3} if policy == "rr" else {}))
 
 
@@ -45,7 +50,7 @@ def test_each_policy_equals_its_twin(policy, dispatch):
 def test_priorities_and_rules_equal_their_twin(dispatch, monkeypatch):
     monkeypatch.setattr("wflow_fast.policies.own_rule._CALLS_AT_ONCE", 7)
     rng = random.Random(0)
-    for seed in range(60):
+    for seed in range(120):
         check(seed, lambda jobs: [rng.randint(-2, 2) for _ in jobs], dispatch, made=True)
         check(seed, ageing, dispatch)
 

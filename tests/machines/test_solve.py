@@ -12,14 +12,15 @@ import wflow_fast as wf
 from benchmarks.shapes import bait
 from tests.cases import as_kernel_jobs
 from tests.machines import fuzz
-from tests.machines.cases import KINDS, crowded, on
+from tests.machines.cases import KINDS, crowded, on, outages
 from tests.reference import machines as twin
 from tests.solver.cases import tuned
 from tests.solver.test_promises import answer, check
+from wflow_fast.model.downtime import Downtime, Spans
 from wflow_fast.tuning import Tuning
 from wflow_kernels.dispatch.priority import Pieces
 from wflow_kernels.machines import search
-from wflow_kernels.prices.steps import fluid_prices
+from wflow_kernels.prices.fluid import fluid_prices
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -31,7 +32,7 @@ def test_a_purchase_equals_its_twin():
 
 def test_the_prices_of_a_result_prove_what_their_twin_does():
     for seed in range(150):
-        fuzz.check_solve(seed)
+        fuzz.check_solve(seed, with_breaks=seed % 2)
 
 
 def test_the_first_prices_equal_their_definition():
@@ -40,7 +41,7 @@ def test_the_first_prices_equal_their_definition():
         times, density = np.cumsum(rng.integers(1, 9, 12)), rng.integers(0, 6, 12).astype(float)
         lengths = np.diff(times, append=times[-1])
         expected = [np.minimum.accumulate(density[at:]) @ lengths[at:] for at in range(12)]
-        assert fluid_prices(times, density).tolist() == expected
+        assert fluid_prices(times.astype(float), density).tolist() == expected
 
 
 def test_fixed_ranks_give_the_schedule_of_their_twin_and_trials_keep_their_marks():
@@ -49,16 +50,25 @@ def test_fixed_ranks_give_the_schedule_of_their_twin_and_trials_keep_their_marks
         jobs, machines = crowded(seed)
         count, ranks = len(jobs), np.zeros(len(jobs), search.RANK)
         ranks["offset"] = 1 + rng.permutation(count)
-        ranking = search.Ranking(as_kernel_jobs(jobs), ranks, np.zeros(count + 1, search.MARK))
+        breaks = outages(jobs, machines, seed) if seed % 2 else []
+        spans = Spans(*np.array([(*it, -1)[:3] for it in breaks], int).reshape(-1, 3).T)
+        roster = Downtime.of(spans, machines).roster(machines)
+        ranking = search.Ranking(
+            as_kernel_jobs(jobs), roster, ranks, np.zeros(count + 1, search.MARK)
+        )
 
         def start(machines=machines, count=count):
             shapes = (1, search.TALLY), (machines, search.SEAT), (count + 1, search.ENTRY)
             return search.Snapshot(*(np.zeros(*it) for it in shapes))
 
-        pieces, ends = Pieces(*np.zeros((3, 3 * count), np.int64)), np.zeros(count, np.int64)
+        pieces, ends = (
+            Pieces(*np.zeros((3, 3 * count + 4 * machines), np.int64)),
+            np.zeros(count, np.int64),
+        )
         search.walk(ranking, start(), 0, count, pieces)
         np.maximum.at(ends, pieces.job, pieces.end)
-        assert ends.tolist() == twin.simulate(jobs, machines, ranks["offset"].tolist())[0]
+        expected, _ = twin.simulate(jobs, machines, ranks["offset"].tolist(), breaks=breaks)
+        assert ends.tolist() == expected
         before = ranking.marks["cost"].sum()
         trials = search.Trials(0, np.full(count, 5.0), 10**6, 100, 1.5, 0.0, 0.4, seed)
         search.improve(ranking, start(), trials, np.zeros(1, np.int64))
@@ -95,9 +105,9 @@ def test_an_optimum_that_no_priority_order_gives():
 def test_the_reference_costs(shared):
     rows = map(json.loads, (shared / "data" / "machines.jsonl").read_text().splitlines())
     excess = []
-    for row in (row for row in rows if not row["breaks"]):
+    for row in rows:
         columns = (row[name] for name in ("release", "processing", "weight"))
-        result = wf.solve(wf.Instance(*columns, machines=row["machines"]))
+        result = wf.solve(wf.Instance(*columns, machines=row["machines"], breaks=row["breaks"]))
         assert result.lower_bound <= row["cost"]
         excess.append(result.objective / row["cost"] - 1)
     assert np.mean(excess) < 0.002

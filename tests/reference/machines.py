@@ -24,6 +24,12 @@ RANKS = {
 }
 
 
+def working(machines, breaks, time):
+    """How many machines work at a time. They are the first ones."""
+    taken = [(*count, machines)[0] for start, end, *count in breaks if start <= time < end]
+    return max(machines - sum(taken), 0)
+
+
 class Pool:
     """Some machines with one queue. `rates` gives the share of a machine for each present job."""
 
@@ -31,6 +37,11 @@ class Pool:
         self.jobs, self.machines, self.policy, self.quantum = jobs, machines, policy, quantum
         self.left, self.running, self.changed = {}, [], False
         self.queue, self.seats, self.turn = [], [None] * machines, {}
+        self.held = []  # in round robin, the jobs whose machines have stopped
+
+    def open(self, machines):
+        self.changed |= machines != self.machines
+        self.machines = machines
 
     def admit(self, job):
         self.left[job], self.changed = Fraction(self.jobs[job][1]), True
@@ -42,7 +53,7 @@ class Pool:
         if self.policy == "las":
             return self._least_served()
         if self.policy == "rr":
-            return dict.fromkeys(self._in_turns(now), 1)
+            return dict.fromkeys(self._in_turns(), 1)
         if self.changed:
             self.running, self.changed = self._choose(now), False
         return dict.fromkeys(self.running, 1)
@@ -58,18 +69,26 @@ class Pool:
             free -= min(free, len(group))
         return rates
 
-    def _in_turns(self, now):
+    def _in_turns(self):
         self.seats = [job if job in self.left else None for job in self.seats]
+        self.held += [job for job in self.seats[self.machines :] if job is not None]
+        self.seats[self.machines :] = [None] * (len(self.seats) - self.machines)
+        for seat, job in enumerate(self.seats[: self.machines]):
+            if job is None and (self.queue or self.held):
+                self.seats[seat] = self._next()
         for seat, job in enumerate(self.seats):
-            if job is None and self.queue:
-                self.seats[seat] = self.queue.pop(0)
-                self.turn[self.seats[seat]] = now + self.quantum
-        for seat, job in enumerate(self.seats):
-            if job is not None and self.turn[job] == now:
+            if job is not None and self.turn[job] == self.served(job):
                 self.queue.append(job)
-                self.seats[seat] = self.queue.pop(0)
-                self.turn[self.seats[seat]] = now + self.quantum
+                self.seats[seat] = self._next()
         return [job for job in self.seats if job is not None]
+
+    def _next(self):
+        while self.held:
+            if self.turn[job := self.held.pop(0)] > self.served(job):
+                return job
+            self.queue.append(job)
+        self.turn[self.queue[0]] = self.served(self.queue[0]) + self.quantum
+        return self.queue.pop(0)
 
     def _choose(self, now):
         if self.policy == "balanced":
@@ -102,20 +121,27 @@ class Pool:
         return chosen
 
 
-def simulate(jobs, machines, policy, dispatch=None, quantum=1):
+def simulate(jobs, machines, policy, dispatch=None, quantum=1, breaks=()):
     """The exact completion times, and the pool of each job."""
     shapes = [machines] if dispatch is None else [1] * machines
     pools = [Pool(jobs, size, policy, quantum) for size in shapes]
     choices = {
         None: lambda job, at: 0,
-        "round-robin": lambda job, at: (at - job) % machines,
+        "round-robin": lambda job, at: (at - 1 - [-1, *sent][-1]) % machines,
         "least-work": lambda job, at: sum(pools[at].left.values()),
         "shortest-queue": lambda job, at: len(pools[at].left),
     }
     now, ends, sent = Fraction(0), {}, []
     while len(ends) < len(jobs):
+        up = working(machines, breaks, now)
+        next_up = next(filter(None, (working(machines, breaks, now + it) for it in range(999))))
+        for at, pool in enumerate(pools):
+            pool.open(up if dispatch is None else int(at < up))
+            pool.changed |= callable(policy) and up != working(machines, breaks, now - 1)
         for job in (job for job, (release, _, _) in enumerate(jobs) if release == now):
-            sent.append(min(range(len(pools)), key=lambda at: choices[dispatch](job, at)))
+            sent.append(
+                min(range(min(len(pools), next_up)), key=lambda at: choices[dispatch](job, at))
+            )
             pools[sent[-1]].admit(job)
         step, all_rates = math.floor(now) + 1 - now, [pool.rates(now) for pool in pools]
         for pool, rates in zip(pools, all_rates, strict=True):
@@ -142,22 +168,23 @@ def purchase(job, price_of_tick):
     return min(weight * (end - release) + sum(sorted(prices[release:end])[:size]) for end in ends)
 
 
-def price_bound(jobs, machines, times, prices):
+def price_bound(jobs, machines, times, prices, breaks=()):
     """For whole times of at least 0."""
     by_tick = [0] * times[0]
     for start, end, price in zip(times, times[1:], prices, strict=False):
         by_tick += [Fraction(price)] * (end - start)
-    return sum(purchase(job, by_tick) for job in jobs) - machines * sum(by_tick)
+    supply = sum(price * working(machines, breaks, at) for at, price in enumerate(by_tick))
+    return sum(purchase(job, by_tick) for job in jobs) - supply
 
 
 def _horizon(jobs):
     return max(release for release, _, _ in jobs) + sum(size for _, size, _ in jobs)
 
 
-def optimum(jobs, machines, parts=1):
+def optimum(jobs, machines, parts=1, breaks=()):
     """Among the schedules that switch on `parts` of a tick, by an integer program."""
     jobs = [(release * parts, size * parts, weight) for release, size, weight in jobs]
-    horizon = _horizon(jobs)
+    horizon = _horizon(jobs) + parts * sum(end - start for start, end, *_ in breaks)
     cells = [(job, tick) for job, it in enumerate(jobs) for tick in range(it[0], horizon)]
     at = {cell: index for index, cell in enumerate(cells)}
     count, rows = len(cells), []  # first whether each cell runs, then whether it is unfinished
@@ -171,7 +198,8 @@ def optimum(jobs, machines, parts=1):
     for job, (release, size, _) in enumerate(jobs):
         row([(at[job, tick], 1) for tick in range(release, horizon)], size, size)
     for tick in range(horizon):
-        row([(at[job, tick], 1) for job in range(len(jobs)) if (job, tick) in at], 0, machines)
+        up = working(machines, breaks, tick // parts)
+        row([(at[job, tick], 1) for job in range(len(jobs)) if (job, tick) in at], 0, up)
     for (job, tick), index in at.items():
         row([(count + index, 1), (index, -1)], 0, 1)
         if (job, tick + 1) in at:

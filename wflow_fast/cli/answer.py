@@ -6,6 +6,7 @@ from typing import Any
 
 import wflow_fast
 from wflow_fast.cli.output import check_output, check_plot, save_plot
+from wflow_fast.cli.reading import input_files
 from wflow_fast.errors import InputError
 from wflow_fast.io.write.formats import output_format
 from wflow_fast.io.write.items import write
@@ -32,7 +33,7 @@ def check_outputs(arguments: argparse.Namespace) -> None:
     if arguments.output == "-" and arguments.json:
         raise InputError("--json and -o - would both write to standard output")
     if arguments.output not in (None, "-"):
-        check_output(arguments.output, arguments.file)
+        check_output(arguments.output, *input_files(arguments))
         output_format(arguments.output)
     if arguments.plot is not None:
         check_plot(arguments.plot)

@@ -14,7 +14,7 @@ from wflow_fast.cli.reading import (
 )
 from wflow_fast.cli.values import policies
 from wflow_fast.comparison import compare
-from wflow_fast.errors import InfeasibleError, InputError
+from wflow_fast.errors import InfeasibleError
 from wflow_fast.model.instance import Instance
 from wflow_fast.model.schedule import Schedule
 from wflow_fast.policies.simulation import DEFAULT_POLICIES, POLICIES
@@ -43,11 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Compare, print the table, and draw it."""
-    if [arguments.file, *arguments.schedule].count("-") > 1:
-        raise InputError("only one of the files can be standard input")
     if arguments.plot is not None:
         check_plot(arguments.plot)
-    instance = read_instance(arguments)
+    instance = read_instance(arguments, *arguments.schedule)
     comparison = compare(
         instance,
         arguments.policy or DEFAULT_POLICIES,

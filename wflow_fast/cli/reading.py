@@ -32,6 +32,7 @@ _READ_OPTIONS = {
     "release_unit": _valued("UNIT", "what the releases count, such as ms"),
     "processing_unit": _valued("UNIT", "such as min or 8h; or h:mm or m:ss for cells like 1:30"),
     "machines": _valued("M", "how many; default: 1, or as a file of ours states") | {"type": int},
+    "breaks": _valued("FILE", "when machines stop: a table of start, end and perhaps count"),
     "load": _valued("X", "rescale the speed so that work arrives at this rate for each machine")
     | {"type": float},
     "encoding": _valued("NAME", "of a file that is not UTF-8, such as cp1251"),
@@ -53,12 +54,19 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument(flag(name), **settings)
 
 
-def read_instance(arguments: argparse.Namespace) -> Instance:
-    """The jobs that `add_input_arguments` asked for."""
+def read_instance(arguments: argparse.Namespace, *others: str | None) -> Instance:
+    """The jobs that `add_input_arguments` asked for. The subcommand reads `others` later."""
     options = {name: getattr(arguments, name) for name in _READ_OPTIONS}
+    if [*input_files(arguments), *others].count("-") > 1:
+        raise InputError("only one of the files can be standard input")
     if arguments.weight_map is not None:
         options["weight_map"] = _weight_map(arguments.weight_map)
     return read(arguments.file, **options)
+
+
+def input_files(arguments: argparse.Namespace) -> list[str]:
+    """Those of `add_input_arguments`."""
+    return [arguments.file] + [arguments.breaks] * (arguments.breaks is not None)
 
 
 def _weight_map(text: str) -> dict[str, float]:

@@ -9,7 +9,7 @@ import wflow_fast
 from wflow_fast.cli.answer import add_output_arguments, check_outputs, deliver
 from wflow_fast.cli.options import add_solver_arguments, solver_options
 from wflow_fast.cli.output import check_output
-from wflow_fast.cli.reading import add_input_arguments, read_instance
+from wflow_fast.cli.reading import add_input_arguments, input_files, read_instance
 from wflow_fast.cli.values import byte_count, count_or_all, count_or_none, fraction, positive_count
 from wflow_fast.errors import InputError
 from wflow_fast.io.messages import flag
@@ -74,4 +74,4 @@ def _check(arguments: argparse.Namespace, extra: dict[str, Any]) -> None:
         check_certificate_path(path)
         if arguments.output and os.path.realpath(arguments.output) == os.path.realpath(path):
             raise InputError("--certificate and --output need different files")
-        check_output(path, arguments.file)
+        check_output(path, *input_files(arguments))

@@ -12,7 +12,7 @@ from wflow_fast.cli.reading import (
     read_their_schedule,
 )
 from wflow_fast.cli.verdict import judge
-from wflow_fast.errors import InfeasibleError, InputError, is_real
+from wflow_fast.errors import InfeasibleError, is_real
 from wflow_fast.io.find.json_tables import our_document
 from wflow_fast.model.instance import Instance
 from wflow_fast.model.verify import rounding_allowance, verify
@@ -30,9 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Print the verdict."""
-    if [arguments.file, arguments.schedule, arguments.certificate].count("-") > 1:
-        raise InputError("only one of the files can be standard input")
-    instance = read_instance(arguments)
+    instance = read_instance(arguments, arguments.schedule, arguments.certificate)
     return judge(instance, lambda: _figures(instance, arguments), arguments)
 
 

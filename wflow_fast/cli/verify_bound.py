@@ -5,7 +5,6 @@ import argparse
 from wflow_fast.certificates import verify_bound
 from wflow_fast.cli.reading import add_input_arguments, read_instance
 from wflow_fast.cli.verdict import judge
-from wflow_fast.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,9 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Print the verdict."""
-    if arguments.file == arguments.certificate == "-":
-        raise InputError("only one of the two files can be standard input")
-    instance = read_instance(arguments)
+    instance = read_instance(arguments, arguments.certificate)
     return judge(
         instance, lambda: {"lower_bound": verify_bound(instance, arguments.certificate)}, arguments
     )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wflow_fast.errors import InputError
+from wflow_fast.errors import InfeasibleError, InputError
 from wflow_fast.frame.crew import Crew
 from wflow_fast.frame.stage import Context, Kind, Plan
 from wflow_fast.frame.verdict import Proof
@@ -15,6 +15,7 @@ from wflow_fast.model.forms import Ticked
 from wflow_fast.model.instance import Instance, core_of
 from wflow_fast.model.result import relative_gap
 from wflow_fast.model.schedule import Schedule, completion_ticks
+from wflow_fast.model.verify import verify
 
 
 class Totals(NamedTuple):
@@ -72,7 +73,7 @@ class Request(NamedTuple):
 
 
 def checked_warm_start(instance: Instance, warm_start: object) -> Schedule:
-    """Check that the user's schedule suits the jobs and the machines."""
+    """Check that the user's schedule suits the jobs, the machines and the breaks."""
     if not isinstance(warm_start, Schedule):
         raise InputError(f"warm_start must be a Schedule, not a {type(warm_start).__name__}")
     own = warm_start.instance
@@ -85,6 +86,11 @@ def checked_warm_start(instance: Instance, warm_start: object) -> Schedule:
         raise InputError("warm_start is a schedule of other releases or processing times")
     if own.machines > instance.machines:
         raise InputError(f"warm_start uses {own.machines} machines, not {instance.machines}")
+    if own is not instance and core_of(instance).breaks and own.breaks != instance.breaks:
+        try:
+            verify(instance, warm_start)
+        except InfeasibleError as error:
+            raise InfeasibleError(f"warm_start was made for other breaks: {error}") from None
     return warm_start
 
 

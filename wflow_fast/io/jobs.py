@@ -1,11 +1,13 @@
 """Instances from files and frames."""
 
+import os
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wflow_fast.errors import InputError
+from wflow_fast.io.breaks import FoundBreaks, Spelling, read_breaks, stated_breaks
 from wflow_fast.io.cells import Blame, InvalidRowsError, Request, Table, valid_part
 from wflow_fast.io.choose.doubts import (
     another_table,
@@ -40,6 +42,7 @@ from wflow_fast.io.find.sideways import upright
 from wflow_fast.io.labels import read_ids
 from wflow_fast.io.messages import option, warn
 from wflow_fast.model.arrays import Array, as_column
+from wflow_fast.model.breaks import checked_breaks
 from wflow_fast.model.core import Core, Source
 from wflow_fast.model.instance import Instance, checked_load, checked_machines, instance_from
 
@@ -66,6 +69,7 @@ def read(
     processing_unit: str | None = None,
     weight_map: Mapping[Any, float] | None = None,
     machines: int | None = None,
+    breaks: Any = None,
 ) -> Instance:
     """Read jobs from a file or a table.
 
@@ -104,6 +108,9 @@ def read(
         The weight of each label in the column of weights.
     machines
         How many there are. By default 1, or the number in a file that `write` has made.
+    breaks
+        As `Instance` takes them, in the unit of the releases; or a file with the columns start,
+        end and perhaps count. By default none, or those in a file that `write` has made.
     """
     load = None if load is None else checked_load(load)
     machines = None if machines is None else checked_machines(machines)
@@ -123,6 +130,7 @@ def read(
     if transpose is None and not is_header(table.names):
         table = upright(table, has_choices=None not in needed.values())
     fields = _time_fields(table, needed, date_format)
+    whole = table  # a row that is left out may hold a break
     if skip_invalid:
         table, fields = with_row_of_units(table, fields)
     fields = {key: it._replace(unit=units[it.role] or it.unit) for key, it in fields.items()}
@@ -131,7 +139,20 @@ def read(
     weights, table = choose_weights(table, weight, weight_of is not None, decimal)
     plan = _Plan(fields, weights, weight_of, labels, decimal)
     table, values = valid_part(table, plan.convert, skip_invalid)
-    return _instance(table, plan, values, load, machines or _stated_machines(table))
+    machines = machines or _stated_machines(table)
+    if isinstance(breaks, str | os.PathLike) or hasattr(breaks, "read"):
+        spelling = Spelling(_release_unit(fields, values), encoding, decimal, date_format)
+        found = read_breaks(breaks, spelling, machines)
+    else:
+        found = FoundBreaks(stated_breaks(whole) if breaks is None else checked_breaks(breaks))
+    return _instance(table, plan, values, load, (machines, found))
+
+
+def _release_unit(fields: dict[str, Field], values: dict[str, Array]) -> str:
+    """What a plain number counts beside these jobs, if that is known."""
+    role = "release" if "release" in fields else "processing"
+    unit = fields[role].unit
+    return unit if values[role].dtype.kind not in "mM" or ":" in unit else "s"
 
 
 def _stated_machines(table: Table) -> int:
@@ -228,7 +249,11 @@ def _time_fields(
 
 
 def _instance(
-    table: Table, plan: _Plan, values: dict[str, Array], load: float | None, machines: int
+    table: Table,
+    plan: _Plan,
+    values: dict[str, Array],
+    load: float | None,
+    system: tuple[int, FoundBreaks],
 ) -> Instance:
     titles, size = plan.titles(table), Matched(values["processing"])
     release = values.get("release", np.zeros(len(size.values), np.int64))
@@ -247,18 +272,21 @@ def _instance(
     rule = plan.weights if isinstance(plan.weights, str) else None
     ids = None if plan.ids is None else read_ids(table, plan.ids)
     core = Core((release, size.values, values.get("weight", rule)), ids, None, locate)
-    core = core.with_system(machines, None)
+    machines, (breaks, notes_on_breaks) = system
+    core = core.with_system(machines, breaks)
     doubts = [*table.notes, *[size.note] * size.is_doubtful, *_doubts(table, plan, core)]
     if "release" in plan.times:
         doubts += odd_releases(table, plan.times["release"], core, has_load=load is not None)
         doubts += [] if any(it.unit for it in plan.times.values()) else units_by_row(table)
     for note in doubts:
         warn(f"{table.label}: {note}")
+    for note in notes_on_breaks:
+        warn(note)
     if not len(release):
         warn(f"{table.label} has no jobs")
     remarks = [size.note] if size.note and not size.is_doubtful else []
     remarks += [] if "release" in plan.times else ["all jobs are released at 0"]
-    core.source = Source(titles, (*doubts, *remarks))
+    core.source = Source(titles, (*doubts, *notes_on_breaks, *remarks))
     if load is None:
         return instance_from(core)
     loaded = instance_from(core).with_load(load)

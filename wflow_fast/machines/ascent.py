@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wflow_fast.machines.fast_machine import LpPrices, fast_machine
+from wflow_fast.machines.fast_machine import FastMachine
 from wflow_fast.machines.ledger import Placing
 from wflow_fast.machines.valuation import Prices, market_at
+from wflow_kernels.machines.roster import Roster
 from wflow_kernels.prices.market import open_market
 from wflow_kernels.prices.purchase import buy
 from wflow_kernels.prices.steps import TREND, Step, post_prices, take_step
@@ -24,12 +25,15 @@ class Ascent:
     def __init__(self, context: Placing) -> None:
         self._context, self._ledger, self._tuning = context, context.ledger, context.tuning.pricing
         jobs, wsrpt = self._ledger.valuation.relaxed, self._ledger.wsrpt
-        self._events = _distinct(np.concatenate([jobs.release, wsrpt]))
+        self._shifts = _shifts_near(self._ledger.valuation.roster, jobs, int(wsrpt.max()))
+        self._events = _distinct(np.concatenate([jobs.release, wsrpt, self._shifts]))
         present = np.searchsorted(jobs.release, self._events, "right")
         present -= np.searchsorted(np.sort(wsrpt), self._events, "right")
-        self._waiting = np.maximum(present - self._ledger.machines, 0)
-        self._completion, self._lp = wsrpt.copy(), LpPrices(context.kept(fast_machine))
-        self._allowed = self._tuning.step_work + self._tuning.least_work // (64 * len(wsrpt))
+        self._waiting = np.maximum(present - self._working_at(self._events), 0)
+        self._completion, self._fast = wsrpt.copy(), context.kept(FastMachine)
+        # The jobs that run read a segment more for each shift.
+        shared = self._tuning.least_work // 64 + 4 * self._ledger.machines * len(self._shifts)
+        self._allowed = self._tuning.step_work + shared // len(wsrpt)
         self._fineness = min(max(_SMALL // len(wsrpt), 1), self._tuning.finest)
         self._queue = float(min(self._tuning.queue, self._waiting.max() + 1))
         self.spells = self.spent = self._last_work = 0
@@ -59,8 +63,8 @@ class Ascent:
             yield
         # The prices that prove an optimum are often simple, and steps only come near them.
         if self._ledger.gap() < _NEARLY_OPTIMAL and len(self._completion) < _SMALL:
-            for halves in range(3):
-                self._value(max(self._ledger.valuation.unit >> halves, self._ledger.valuation.step))
+            for parts in (1, 2, 4):
+                self._value(max(self._ledger.valuation.unit // parts, self._ledger.valuation.step))
 
     def _steps(self) -> int:
         return self._tuning.steps[min(self.spells, 1)] << max(self.spells - 1, 0)
@@ -103,17 +107,23 @@ class Ascent:
         ledger, tuning = self._ledger, self._tuning
         times = self._segment_starts()
         middle = times + np.diff(times, append=times[-1]) / 2
-        prices, weight = self._lp.at(middle)
+        (prices, weight), unit = self._fast.lp_prices(middle), float(ledger.valuation.unit)
         trends, positive = np.zeros(len(times), TREND), ledger.jobs.weight[ledger.jobs.weight > 0]
-        trends["price"] = ledger.valuation.unit * prices if anew else self._prices_at(middle)
+        trends["price"] = unit * prices if anew else self._prices_at(middle)
         # A step should be able to change the mind of the job that runs, and of few others.
         usual = float(np.median(positive))
         scale = np.sqrt(usual * np.where(weight, weight, usual)) + tuning.level * prices
         waiting = self._waiting[np.searchsorted(self._events, times, "right") - 1]
         scale /= (1 + waiting / np.sqrt(ledger.machines)) ** tuning.damping
-        trends["scale"] = ledger.valuation.unit * scale
+        trends["scale"], trends["up"] = unit * scale, self._working_at(times)
+        # Where no machine works, a price costs the bound nothing, and keeps the jobs out.
+        trends["price"][trends["up"] == 0] = ledger.valuation.most * ledger.valuation.step
         self._times, self._trends, self._market = times, trends, market_at(times)
         self._demand = np.zeros(len(times), np.int64)
+
+    def _working_at(self, times: Ints) -> Ints:
+        until, up = self._ledger.valuation.roster
+        return up[np.searchsorted(until, times, "right")]
 
     def _prices_at(self, times: Floats) -> Floats:
         return np.asarray(self._trends["price"][np.searchsorted(self._times, times, "right") - 1])
@@ -128,7 +138,15 @@ class Ascent:
         event = np.repeat(np.arange(len(cuts)), cuts)
         part = np.arange(len(event)) - counted[event]
         inside = (np.diff(events)[event] * (part / cuts[event])).astype(np.int64)
-        return _distinct(np.concatenate([events[:1], events[event] + inside, events[-1:]]))
+        starts = [events[:1], events[event] + inside, events[-1:], self._shifts]
+        return _distinct(np.concatenate(starts))
+
+
+def _shifts_near(roster: Roster, jobs: Jobs, makespan: int) -> Ints:
+    """The times at which machines stop or start, as far as a job might buy."""
+    reach = jobs.release[0], makespan + int(jobs.processing.max())
+    first, last = np.searchsorted(roster.until[:-1], reach, "right")
+    return roster.until[:-1][first : last + 1]
 
 
 def _distinct(times: Ints) -> Ints:

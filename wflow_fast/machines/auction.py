@@ -4,6 +4,7 @@ import numpy as np
 
 from wflow_fast.machines.ledger import Found, Placing
 from wflow_fast.machines.valuation import market_of
+from wflow_fast.model.placing import interruptions
 from wflow_kernels.dispatch.priority import Pieces
 from wflow_kernels.prices.auction import auction
 from wflow_kernels.prices.market import open_market
@@ -21,9 +22,9 @@ def hold_auction(context: Placing) -> None:
         market_of(ledger.prices),
     )
     open_market(market)
-    room = _PIECES_A_JOB * (len(jobs.release) + ledger.machines)
+    room = _PIECES_A_JOB * (len(jobs.release) + ledger.machines + interruptions(ledger.roster))
     pieces = Pieces(*(np.empty(room, np.int64) for _ in Pieces._fields))
-    state = jobs, market.segments, ledger.machines, pieces
+    state = jobs, market.segments, ledger.roster, pieces
     allowed = max(work * len(jobs.release), context.tuning.pricing.least_work // 4)
     if count := crew.map(lambda stop: auction(*state, allowed, stop), [crew.stop])[0]:
         ledger.offer(Found.of(ledger.jobs, pieces, count))

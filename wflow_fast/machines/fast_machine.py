@@ -1,84 +1,95 @@
 """One machine that is as fast as all together. It can do whatever they can, so its bounds hold."""
 
 from fractions import Fraction
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
 from wflow_fast.machines.ledger import Placing
-from wflow_fast.machines.valuation import Valuation, whole_if_it_is
-from wflow_kernels.bounds.density import highest_density_first, lp_bounds
+from wflow_fast.machines.valuation import whole_if_it_is
+from wflow_fast.model.downtime import Downtime, Spans
+from wflow_fast.model.forms import Ticked
+from wflow_fast.model.units import Units
+from wflow_kernels.bounds.density import highest_density_first
 from wflow_kernels.dispatch.figures import weighted_sum
-from wflow_kernels.dispatch.periods import period_starts, total
 from wflow_kernels.dispatch.priority import pieces_by_priority
-from wflow_kernels.prices.steps import fluid_prices
+from wflow_kernels.machines.roster import NEVER
+from wflow_kernels.prices.fluid import fluid_cost, fluid_prices
 from wflow_kernels.support.jobs import LIMIT, Floats, Ints, Jobs
 
 
-class FastMachine(NamedTuple):
-    """The `jobs` of a `valuation` that are `kept`, since they have work, in ticks of `tick`.
+class FastMachine:
+    """For `Context.kept`. It has the valuation's jobs that are `kept`, since they have work.
 
-    Where such fine ticks would pass the limit, times lose their last bits: no job gets harder, and
-    flow times grow by less than `early`.
+    Its time counts from the first release. Where the work of all machines would pass the limit,
+    times lose their last bits: no job gets harder, and flow times grow by less than a new tick.
     """
 
-    valuation: Valuation
-    jobs: Jobs
-    kept: Ints
-    tick: Fraction
-    early: int
+    def __init__(self, context: Placing) -> None:
+        ledger, valuation = context.ledger, context.ledger.valuation
+        (release, processing, weight), (start, end, taken) = valuation.relaxed, valuation.spans
+        self._origin, self._machines, last = release[0], ledger.machines, int(ledger.wsrpt.max())
+        reach = (last if len(start) else int(release[-1])) - int(self._origin)
+        bits = self._bits = (
+            (reach * ledger.machines + int(processing.sum())) // LIMIT
+        ).bit_length()
+        kept = self.kept = np.flatnonzero(processing >> bits)
+        release = (release[kept] - self._origin) >> bits
+        self._jobs = Jobs(release, processing[kept] >> bits, weight[kept])
+        self._credit = valuation.credit - ((1 << bits) - 1) * int(self._jobs.weight.sum())
+        start, end = -((self._origin - start) >> bits), (end.clip(max=last) - self._origin) >> bits
+        self._downtime = Downtime.of(Spans(start, end, taken), valuation.machines)
+        self._roster = until, up = self._downtime.roster(ledger.machines)
+        # For each shift, its start and the work that can be done before it.
+        self._begins = np.append(0, until[:-1])
+        self._done = np.append(0, np.cumsum(np.diff(self._begins) * up[:-1]))
+        shift = np.searchsorted(until, release, "right")
+        self._released = self._done[shift] + (release - self._begins[shift]) * up[shift]
+        working = self._jobs._replace(release=self._released)
+        self._pieces = pieces_by_priority(working, highest_density_first(working))
 
-    @classmethod
-    def of(cls, valuation: Valuation) -> "FastMachine":
-        """Its time counts from the first release."""
-        (release, processing, weight), machines = valuation.relaxed, valuation.machines
-        release = release - release[0]
-        bits = ((int(release[-1]) * machines + int(processing.sum())) // LIMIT).bit_length()
-        kept = np.flatnonzero(processing >> bits)
-        jobs = Jobs((release[kept] >> bits) * machines, processing[kept] >> bits, weight[kept])
-        return cls(valuation, jobs, kept, Fraction(1 << bits, machines), (1 << bits) - 1)
+    def lp_bound(self) -> int | Fraction:
+        """In it, a job completes half its own size after its mean busy time."""
+        work = self._released, np.append(self._done[1:], NEVER)
+        waiting = Fraction(fluid_cost(self._jobs, self._pieces, self._roster, work))
+        running = Fraction(weighted_sum(self._jobs.weight, self._jobs.processing), 2)
+        return self._in_ticks(waiting + running)
 
-    def bound(self, own: int | Fraction) -> int | Fraction:
-        """The ledger's bound, from one for `jobs`."""
-        lost = self.early * int(self.jobs.weight.sum())
-        return whole_if_it_is(Fraction(own * self.tick - lost + self.valuation.credit))
+    def lp_prices(self, times: Floats) -> tuple[Floats, Ints]:
+        """The dual of that: a price at each of `times`, and the weight that runs then, or 0."""
+        cuts, prices, density, weight = self._dual
+        own = np.maximum(times - self._origin, 0) / (1 << self._bits)
+        at = (np.searchsorted(cuts, own, "right") - 1).clip(min=0)
+        return np.maximum(prices[at] - density[at] * (own - cuts[at]), 0.0), weight[at]
 
+    @cached_property
+    def form(self) -> Ticked:
+        """For the solver of one machine. It has its full speed unless a break takes all."""
+        jobs = self._jobs._replace(release=self._jobs.release * self._machines)
+        return Ticked.in_work_time(jobs, Units(0), self._downtime.scaled(self._machines).stops())
 
-class LpPrices:
-    """The dual of a fast machine's LP bound."""
+    def bound(self, own: int) -> int | Fraction:
+        """The ledger's bound, from one for the jobs of `form`."""
+        return self._in_ticks(Fraction(own + self.form.units.held, self._machines))
 
-    def __init__(self, fast: FastMachine) -> None:
-        self._fast, jobs = fast, fast.jobs
-        job, start, end = pieces_by_priority(jobs, highest_density_first(jobs))
-        cuts, weight = np.zeros((2, 2 * len(job) + 1), np.int64)
-        cuts[1::2], cuts[2::2], weight[1::2] = start, end, jobs.weight[job]
-        density = np.zeros(len(cuts))
+    def _in_ticks(self, own: Fraction) -> int | Fraction:
+        return whole_if_it_is(own * (1 << self._bits) + self._credit)
+
+    @cached_property
+    def _dual(self) -> tuple[Floats, Floats, Floats, Ints]:
+        (job, start, end), jobs = self._pieces, self._jobs
+        work, weight = np.zeros((2, 2 * len(job) + 1), np.int64)
+        work[1::2], work[2::2], weight[1::2] = start, end, jobs.weight[job]
+        density = np.zeros(len(work))
         density[1::2] = weight[1::2] / jobs.processing[job]
-        lasting = np.diff(cuts, append=LIMIT + 1) > 0
-        self._cuts, self._weight, self._density = cuts[lasting], weight[lasting], density[lasting]
-        self._prices = fluid_prices(self._cuts, self._density)
-
-    def at(self, times: Floats) -> tuple[Floats, Ints]:
-        """The price of one of the machines at `times`, and the weight that runs then, or 0."""
-        valuation = self._fast.valuation
-        own = np.maximum(times - valuation.relaxed.release[0], 0) / float(self._fast.tick)
-        at = np.searchsorted(self._cuts, own, "right") - 1
-        prices = self._prices[at] - self._density[at] * (own - self._cuts[at])
-        return np.maximum(prices / valuation.machines, 0.0), self._weight[at]
-
-
-def fast_machine(context: Placing) -> FastMachine:
-    """For `Context.kept`."""
-    return FastMachine.of(context.ledger.valuation)
+        lasting = np.diff(work, append=LIMIT + 1) > 0
+        work, density, weight = work[lasting], density[lasting], weight[lasting]
+        shift = np.searchsorted(self._done, work, "right") - 1
+        cuts = self._begins[shift] + (work - self._done[shift]) / self._roster.up[shift]
+        return cuts, fluid_prices(cuts, density), density, weight
 
 
 def bound_by_lp(context: Placing) -> None:
-    """Its LP bound, in which a job completes half its own size after its mean busy time."""
-    ledger = context.ledger
-    if ledger.gap():
-        fast = context.kept(fast_machine)
-        starts = period_starts(fast.jobs)
-        # The bound of each period is rounded up, as only one machine's optimum allows.
-        below = total(lp_bounds(fast.jobs, starts)) - (len(starts) - 1)
-        slower = weighted_sum(fast.jobs.weight, fast.jobs.processing) * (ledger.machines - 1)
-        ledger.prove(fast.bound(below + Fraction(slower, 2)))
+    """The opening of the solver."""
+    if context.ledger.gap():
+        context.ledger.prove(context.kept(FastMachine).lp_bound())

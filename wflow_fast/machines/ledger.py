@@ -7,6 +7,7 @@ import numpy as np
 
 from wflow_fast.frame.stage import Context, checked_count
 from wflow_fast.machines.valuation import Prices, Valuation
+from wflow_fast.model.core import Core
 from wflow_fast.model.placing import one_pool, run_by_rank
 from wflow_fast.policies.several import discipline_of
 from wflow_kernels.dispatch.figures import weighted_sum
@@ -34,12 +35,12 @@ class Found(NamedTuple):
 class MachineLedger:
     """A `Ledger` that starts with WSRPT, and with the bound that no job waits: prices of 0."""
 
-    def __init__(self, jobs: Jobs, machines: int, rounded: bool) -> None:
-        checked_count(jobs)
-        self.jobs, self.machines = jobs, machines
-        self.valuation = Valuation(jobs, machines, rounded)
+    def __init__(self, core: Core) -> None:
+        checked_count(jobs := core.jobs)
+        self.jobs, self.machines, self.roster = jobs, core.usable_machines, core.roster()
         discipline = discipline_of("wsrpt", jobs)
-        self.wsrpt, pieces = run_by_rank(jobs, discipline, one_pool(jobs, machines))
+        self.wsrpt, pieces = run_by_rank(jobs, discipline, one_pool(jobs, self.roster))
+        self.valuation = Valuation(core, self.wsrpt)
         self.best = Found(flow_cost(jobs, self.wsrpt), self.wsrpt, Pieces(*pieces[:3]))
         self._bound: int | Fraction = weighted_sum(jobs.weight, jobs.processing)
         # The best prices, and what they alone prove.

@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from wflow_fast.machines.ledger import Found, Placing
+from wflow_fast.model.placing import interruptions
 from wflow_kernels.dispatch.priority import Pieces
 from wflow_kernels.machines.search import (
     ENTRY,
@@ -42,7 +43,8 @@ class Ranks:
         self._count, self._random = len(jobs.release), np.random.default_rng([context.crew.seed, 2])
         work = self._tuning.work + self._tuning.spare / self._count
         self._steps = work / (1 + self._ledger.machines / _MACHINES_AN_OPERATION)  # for each job
-        self._ranking = Ranking(jobs, np.zeros(self._count, RANK), np.zeros(self._count + 1, MARK))
+        blank = np.zeros(self._count, RANK), np.zeros(self._count + 1, MARK)
+        self._ranking = Ranking(jobs, self._ledger.roster, *blank)
         self._completion, self._trials, self.spells = self._ledger.wsrpt, 1.0, 0
 
     def spell(self) -> Iterator[None]:
@@ -78,7 +80,8 @@ class Ranks:
         seats, heap = np.empty(self._ledger.machines, SEAT), np.empty(count + 1, ENTRY)
         now = Snapshot(np.zeros(1, TALLY), seats, heap)
         blocks: list[_Block] = []
-        pieces = Pieces(*(np.empty(3 * count, np.int64) for _ in Pieces._fields))
+        room = 3 * count + interruptions(self._ledger.roster)
+        pieces = Pieces(*(np.empty(room, np.int64) for _ in Pieces._fields))
         for first, last in pairwise([*cuts, count]):
             waiting = int(now.tally["waiting"][0])
             if waiting > block and blocks:  # few trials could end within so short a block

@@ -12,6 +12,7 @@ from wflow_fast.model.arrays import (
     Column,
     Locate,
     as_column,
+    as_durations,
     in_seconds,
     is_missing,
     refuse,
@@ -40,10 +41,10 @@ class Breaks(NamedTuple):
         rows = zip(*times, self.taken.tolist(), strict=True)
         return [row[:2] if row[2] == ALL_MACHINES else row for row in rows]
 
-    def require_machines(self, machines: int) -> None:
+    def require_machines(self, machines: int, locate: Locate = _name_value) -> None:
         """Each must fit. Together they may take more, and then stop all."""
-        problem = f"is more than the {machines} machine{'s' * (machines > 1)} that there are"
-        refuse("count", self.taken, self.taken > machines, problem, _name_value)
+        problem = f"is more than the {machines} machine{'s' * (machines > 1)} of the instance"
+        refuse("count", self.taken, self.taken > machines, problem, locate)
 
     def beside(self, release: Column) -> Column:
         """The releases, all starts and all ends in one column, whose ticks must hold them all."""
@@ -56,7 +57,7 @@ class Breaks(NamedTuple):
         if edges.kind == "m" and release.kind != "m":
             edges = as_column("breaks", in_seconds(edges), _name_value)
         elif release.kind == "m" and edges.kind != "m":
-            raise InputError("the releases are durations, but the breaks are plain numbers")
+            edges = as_column("breaks", as_durations(edges.values, release), _name_value)
         return _joined(release, edges, "the releases and the breaks")
 
 

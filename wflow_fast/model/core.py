@@ -14,6 +14,7 @@ from wflow_fast.model.sums import sum_of_reals
 from wflow_fast.model.units import Scale, Units, time_ticks, weight_ticks
 from wflow_kernels.convert.ticks import survey_integers
 from wflow_kernels.dispatch.periods import flow_cost
+from wflow_kernels.machines.roster import Roster
 from wflow_kernels.support.jobs import Ints, Jobs
 
 # Weights that follow from the processing time p, by their names and their formulas.
@@ -134,16 +135,17 @@ class Core:
 
     @property
     def horizon(self) -> int:
-        """A tick by which every schedule has ended that does not idle needlessly; at least 1."""
-        release, processing, _ = self.jobs
-        if not len(release):
-            return 1
-        return int(max(release[-1], self.downtime.times.max(initial=0)) + processing.sum())
+        """That of `jobs`, around the breaks."""
+        return self.downtime.horizon(self.jobs)
 
     @property
     def usable_machines(self) -> int:
         """No more than there are jobs, and at least 1."""
         return max(min(self.machines, len(self.jobs.release)), 1)
+
+    def roster(self) -> Roster:
+        """Of the usable machines."""
+        return self.downtime.roster(self.usable_machines)
 
     def by_release(self, values: Array) -> Array:
         """Of `values` in input order, those of `jobs`."""

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wflow_fast.errors import InputError, whole_number
+from wflow_fast.model.breaks import Breaks, checked_breaks
+from wflow_fast.model.downtime import Downtime, Spans
 from wflow_fast.model.instance import Instance, checked_load, checked_machines
 from wflow_kernels.support.jobs import LIMIT, Floats
 
@@ -55,6 +57,7 @@ def generate(
     seed: int = 0,
     severity: int = 30,
     machines: int = 1,
+    breaks: Any = None,
 ) -> Instance:
     """An instance of `jobs` jobs, sorted by release, with work at the rate `load` for each machine.
 
@@ -70,6 +73,8 @@ def generate(
 
     "trap" is not random and has no load. On one machine, WSRPT, HDF and SRPT cost about
     ``(severity + 2) / 3`` times the optimum once `jobs` is far above ``severity ** 3``.
+
+    With `breaks`, jobs go on arriving in them, and `load` is for the machine time that is left.
     """
     if family not in FAMILIES:
         raise InputError(f"unknown family {family!r}; choose from {', '.join(FAMILIES)}")
@@ -78,18 +83,34 @@ def generate(
         raise InputError(f"jobs must be at most {MOST_JOBS:,}, not {jobs:,}")
     rate = checked_load(load) * checked_machines(machines)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
+    breaks = checked_breaks(breaks)
     if family == "trap":
-        return _trap(jobs, whole_number("severity", severity, 2)).with_machines(machines)
+        trap = _trap(jobs, whole_number("severity", severity, 2))
+        return trap.with_machines(machines).with_breaks(breaks)
     if family == "poisson":
-        release = np.cumsum(rng.exponential(1 / rate, jobs))
+        stretch = _span(jobs / rate, breaks, machines) / (jobs / rate) if jobs else 1.0
+        release = np.cumsum(rng.exponential(stretch / rate, jobs))
         sizes, weights = rng.exponential(1, jobs), rng.uniform(1, 10, jobs)
-        return Instance(release, sizes, weights, machines=machines)
+        return Instance(release, sizes, weights, machines=machines, breaks=breaks)
     processing, weight = (drawn.astype(np.int64) for drawn in _SIZES_AND_WEIGHTS[family](rng, jobs))
-    span = int(processing.sum()) / rate
+    span = _span(int(processing.sum()) / rate, breaks, machines)
     if span > LIMIT:
         raise InputError(f"load {load} is so low that the releases would pass 2^62")
     release = np.sort(rng.integers(0, max(int(span), 1), jobs))
-    return Instance(release, processing, weight, machines=machines)
+    return Instance(release, processing, weight, machines=machines, breaks=breaks)
+
+
+def _span(available: float, breaks: Breaks | None, machines: int) -> float:
+    """The time by which the machines have been `available` for so long, on average."""
+    if breaks is None or not available:
+        return available
+    if breaks.start.dtype.kind not in "if":
+        raise InputError("generated jobs count time in plain numbers, and so must their breaks")
+    until, up = Downtime.of(Spans(*breaks), machines).roster(machines)
+    begins = np.append(0, until[:-1])
+    before = np.append(0, np.cumsum(np.diff(begins) * (up[:-1] / machines)))
+    shift = np.searchsorted(before, available) - 1
+    return float(begins[shift] + (available - before[shift]) * machines / up[shift])
 
 
 def _trap(jobs: int, severity: int) -> Instance:

@@ -124,11 +124,11 @@ class Instance(Pickled):
         core = self._core
         values = tuple(compact(column.values) for column in core.columns)
         state = {"values": values, "ids": core.ids, "source": core.source and tuple(core.source)}
-        system = {"machines": core.machines, "breaks": core.breaks and tuple(core.breaks)}
-        return state | (system if self._version() > 1 else {})
+        machines = {"machines": core.machines} if self._version() > 1 else {}
+        return state | machines | ({"breaks": tuple(core.breaks)} if core.breaks else {})
 
     def _version(self) -> int:
-        return 1 if self.machines == 1 and self._core.breaks is None else 2
+        return format_version(self)
 
     def _restore(self, state: State) -> None:
         source = state["source"] and Source(*state["source"])
@@ -186,6 +186,11 @@ def in_work_time(instance: Instance) -> Instance:
     ticks = np.rint(core.ticks(instance.release)).astype(np.int64)
     release = core.units.times(core.stops.work_time(ticks))
     return instance_from(Core((release, instance.processing, instance.weight), core.ids))
+
+
+def format_version(instance: Instance) -> int:
+    """Of its JSON files and pickles: the first in which no release misreads them."""
+    return 3 if core_of(instance).breaks else 2 if instance.machines > 1 else 1
 
 
 def checked_load(load: object) -> float:

@@ -8,14 +8,16 @@ from wflow_fast.errors import InfeasibleError, InputError
 from wflow_fast.model.arrays import Array, Column
 from wflow_fast.model.between_ticks import times_in_parts
 from wflow_fast.model.core import Core
+from wflow_fast.model.downtime import NO_DOWNTIME
 from wflow_fast.model.feasibility import tolerance_in_ticks
 from wflow_fast.model.instance import Instance, core_of
 from wflow_kernels.dispatch.priority import Pieces
 from wflow_kernels.machines.policies import BY_KEY, Discipline, run_pools
 from wflow_kernels.machines.pools import Placed, Pools
+from wflow_kernels.machines.roster import Roster
 from wflow_kernels.machines.seating import seat_pieces
 from wflow_kernels.machines.sharing import share_pools
-from wflow_kernels.support.jobs import Ints, Jobs
+from wflow_kernels.support.jobs import LIMIT, Ints, Jobs
 
 MOST_PIECES = 60_000_000  # 1.4 GB on one machine
 
@@ -27,23 +29,38 @@ def room_for(count: int) -> Placed:
     return Placed(*(np.empty(count, np.int64) for _ in Placed._fields))
 
 
-def one_pool(jobs: Jobs, machines: int) -> Pools:
+def first_of(pieces: Placed, count: int) -> Placed:
+    """Those that were written."""
+    return Placed(*(column[:count] for column in pieces))
+
+
+def one_pool(jobs: Jobs, roster: Roster) -> Pools:
     """Machines that share their queue."""
-    return Pools(1, machines, np.zeros(len(jobs.release), np.int64))
+    none = np.zeros(0, np.int64)
+    return Pools(1, int(roster.up[0]), np.zeros(len(jobs.release), np.int64), roster, none)
+
+
+def interruptions(roster: Roster) -> int:
+    """How often a break stops a machine."""
+    return int(-np.diff(roster.up).clip(max=0).sum())
 
 
 def run_by_rank(jobs: Jobs, discipline: Discipline, pools: Pools) -> tuple[Ints, Placed]:
     """The completion times and pieces of any `discipline` but that of turns."""
-    completion, pieces = np.empty_like(jobs.release), room_for(2 * len(jobs.release))
-    count = run_pools(jobs, discipline, pools, completion, pieces, len(pieces.job))
-    return completion, Placed(*(column[:count] for column in pieces))
+    completion, room = np.empty_like(jobs.release), len(jobs.release)
+    pieces = room_for(room := 2 * (room + min(interruptions(pools.roster), room)))
+    while (count := run_pools(jobs, discipline, pools, completion, pieces, LIMIT)) > room:
+        pieces = room_for(room := count)
+    return completion, first_of(pieces, count)
 
 
-def seated(pieces: Pieces, machines: int) -> Placed:
-    """`pieces` in time order, with machines."""
+def seated(pieces: Pieces, roster: Roster) -> Placed:
+    """`pieces` in time order, on the machines that work."""
     order = np.argsort(pieces.start, kind="stable")
-    pieces = Pieces(*(column[order] for column in pieces))
-    return Placed(*pieces, seat_pieces(pieces, machines))
+    # A piece moves only if its machine stops and another is left.
+    moves = np.minimum(-np.diff(roster.up), roster.up[1:]).clip(min=0).sum()
+    placed = room_for(len(order) + int(moves))
+    return first_of(placed, seat_pieces(Pieces(*(it[order] for it in pieces)), roster, placed))
 
 
 def machines_for(instance: Instance, start: Array, end: Array, tolerance: float | None) -> Ints:
@@ -54,7 +71,8 @@ def machines_for(instance: Instance, start: Array, end: Array, tolerance: float 
     lasting, machine = np.flatnonzero(ends - starts > slack), np.zeros(len(start), np.int64)
     times = np.concatenate([starts[lasting], ends[lasting] - (slack or 0)])
     ranks = np.unique(times, return_inverse=True)[1].astype(np.int64).reshape(2, -1)
-    machine[lasting] = seat_pieces(Pieces(lasting, *ranks), min(core.machines, len(lasting)))
+    roster = NO_DOWNTIME._replace(machines=core.machines).roster(len(lasting))
+    machine[lasting] = seated(Pieces(lasting, *ranks), roster).machine
     return machine
 
 
@@ -73,7 +91,7 @@ class Sharing(NamedTuple):
 
     least_first: bool
     parts: int
-    pools: tuple[int, int, Ints]
+    pools: tuple[int, int, Ints]  # once each job has its own
     pieces: int  # at most
     preemptions: int
 
@@ -89,8 +107,10 @@ class Sharing(NamedTuple):
             Jobs(release * self.parts, processing * self.parts, weight),
             room_for(self.pieces),
         )
-        count, _ = share_pools(jobs, self.least_first, Pools(*self.pools), release.copy(), pieces)
-        return in_user_units(core, Placed(*(column[:count] for column in pieces)), self.parts)
+        roster = core.downtime.scaled(self.parts).roster(core.machines)
+        pools = Pools(*self.pools, roster, np.zeros(0, np.int64))
+        count, _ = share_pools(jobs, self.least_first, pools, release.copy(), pieces)
+        return in_user_units(core, first_of(pieces, count), self.parts)
 
 
 def pieces_to_meet(instance: Instance, completion: Column, tolerance: float | None) -> UserPieces:
@@ -99,7 +119,7 @@ def pieces_to_meet(instance: Instance, completion: Column, tolerance: float | No
     The first meets any times of unbroken jobs. Both can fail where other pieces would do, so the
     times are then refused.
     """
-    core, machines = core_of(instance), core_of(instance).usable_machines
+    core = core_of(instance)
     jobs, due = core.jobs, core.by_release(core.units.ticks(completion))
     slack = tolerance_in_ticks(instance, tolerance, due)
     if (early := np.flatnonzero(jobs.release + jobs.processing - due > slack)).size:
@@ -108,9 +128,10 @@ def pieces_to_meet(instance: Instance, completion: Column, tolerance: float | No
             f"{core.name(job)} cannot complete at {completion.values[job]}, which is less than its "
             "processing time after its release"
         )
-    rank, ones = np.unique(due, return_inverse=True)[1].astype(np.int64), np.ones_like(jobs.weight)
-    for key in (np.unique(due - jobs.processing, return_inverse=True)[1].astype(np.int64), rank):
-        ends, pieces = run_by_rank(jobs, Discipline(BY_KEY, key, ones, 0), one_pool(jobs, machines))
+    ones, pools = np.ones_like(jobs.weight), one_pool(jobs, core.roster())
+    for order in (core.stops.work_time(due) - jobs.processing, due):
+        key = np.unique(order, return_inverse=True)[1].astype(np.int64)
+        ends, pieces = run_by_rank(jobs, Discipline(BY_KEY, key, ones, 0), pools)
         if (ends - due <= slack).all():
             return in_user_units(core, pieces)
     raise InputError(

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from wflow_fast.errors import InfeasibleError, InputError
 from wflow_fast.model.arrays import Array, read_only
 from wflow_fast.model.between_ticks import OwnTimes, own_times
+from wflow_fast.model.core import Core
 from wflow_fast.model.feasibility import (
     checked_pieces,
     last_ends,
@@ -75,7 +76,7 @@ class Schedule(Pickled):
         if instance.machines > 1:
             pieces = pieces_to_meet(instance, given, tolerance)
             return held_until(placed_schedule(instance, pieces), given.values, tolerance)
-        schedule = cls._in_order_of(instance, given.values)
+        schedule = cls._in_order_of(instance, given.values, tolerance)
         deadlines, earliest = core.units.ticks(given), schedule.completion
         slack = tolerance_in_ticks(instance, tolerance, deadlines)
         lateness = core.ticks(earliest) - deadlines
@@ -115,22 +116,27 @@ class Schedule(Pickled):
             seats = machines_for(instance, *pieces[1:], tolerance) if seats is None else seats
             return placed_schedule(instance, (*pieces, seats))
         completion = last_ends(instance, pieces[0], pieces[2])
-        schedule = cls._in_order_of(instance, completion)
+        schedule = cls._in_order_of(instance, completion, tolerance)
         schedule._outside_completion, schedule._outside_pieces = completion, pieces
         return schedule
 
     @classmethod
-    def _in_order_of(cls, instance: Instance, deadlines: Array) -> "Schedule":
-        deadlines = core_of(instance).by_release(deadlines)
+    def _in_order_of(
+        cls, instance: Instance, deadlines: Array, tolerance: float | None
+    ) -> "Schedule":
+        core = core_of(instance)
+        deadlines = core.by_release(deadlines)
         rank = np.empty(len(deadlines), np.int64)
         rank[np.argsort(deadlines, kind="stable")] = np.arange(len(deadlines))
-        return schedule_from_work(instance, by_priority(core_of(instance).working, rank))
+        work = by_priority(core.working, rank)
+        due = core.ticks(deadlines) if len(core.stops.at) else None
+        return schedule_from_work(instance, work, due=due, tolerance=tolerance)
 
     @cached_property
     def _pieces(self) -> Pieces:
         core = core_of(self.instance)
-        return self._own_pieces or core.stops.real_pieces(
-            pieces_by_priority(core.working, self._completion)
+        return self._own_pieces or _in_real_time(
+            core, pieces_by_priority(core.working, self._completion), self._completion
         )
 
     @cached_property
@@ -329,12 +335,33 @@ def schedule_from_ticks(
 
 
 def schedule_from_work(
-    instance: Instance, completion: Ints, pieces: Pieces | None = None
+    instance: Instance,
+    completion: Ints,
+    pieces: Pieces | None = None,
+    *,
+    due: Array | None = None,
+    tolerance: float | None = None,
 ) -> Schedule:
-    """`schedule_from_ticks` for an answer in work time."""
-    stops = core_of(instance).stops
-    real_pieces = pieces and stops.real_pieces(pieces)
-    return schedule_from_ticks(instance, stops.real_end(completion), real_pieces)
+    """`schedule_from_ticks` for an answer in work time.
+
+    A job that is `due` as a break begins completes then, if it misses only by the `tolerance`.
+    """
+    core = core_of(instance)
+    if due is None or not len(core.stops.at):
+        ends = core.stops.real_end(completion)
+    else:
+        slack = tolerance_in_ticks(instance, tolerance, due)
+        ends = core.stops.real_end_by(completion, due, slack).clip(min=core.jobs.release)
+    return schedule_from_ticks(instance, ends, pieces and _in_real_time(core, pieces, ends))
+
+
+def _in_real_time(core: Core, pieces: Pieces, completion: Ints) -> Pieces:
+    """Without what a job that completes as a break begins has left, by rounding."""
+    if not len(core.stops.at):
+        return pieces
+    pieces = core.stops.real_pieces(pieces)
+    needed = pieces.start < completion[pieces.job]
+    return Pieces(*(column[needed] for column in pieces))
 
 
 def with_own_times(

@@ -63,6 +63,8 @@ def covering(
     _draw_rays(ax, reduction, rays, count)
     job_axis(ax, instance, core_of(instance).input_indices())
     time_axis(ax, instance, *_positions(reduction, np.array([0, rectangles.end.max()])))
+    if isinstance(problem, GeometricResult) and core_of(problem.schedule.instance).breaks:
+        ax.set_xlabel(f"{ax.get_xlabel()}, without the breaks")
     ax.set_ylim(count, top)
     _label_capacities(ax, reduction, count)
     ray = Line2D([], [], color=RED, label="ray, with its demand")

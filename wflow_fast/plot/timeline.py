@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, to_rgb
 from matplotlib.patches import Patch
 
@@ -16,6 +17,7 @@ from wflow_fast.model.result import Result
 from wflow_fast.model.schedule import Schedule, stated_completion
 from wflow_fast.plot.axes import (
     BLUE,
+    GREY,
     ORANGE,
     axes_or_new,
     coordinates,
@@ -31,6 +33,7 @@ _MOST_ROWS = 200  # with more jobs in view, they share rows
 _MOST_BARS = 3000  # on several machines; with more pieces in view, a row shows how busy it is
 _MOST_NAMED_ROWS, _LETTERS_ACROSS = 32, 150
 _LANES, _SLOTS = 12, 600  # the shared rows, and the slots of time in each
+_BREAK: dict[str, Any] = {"facecolor": GREY, "alpha": 0.3, "linewidth": 0, "zorder": 0.5}
 
 
 def gantt(
@@ -41,7 +44,7 @@ def gantt(
     With more than 200 jobs in view, those of similar weight per processing time share a row, which
     shows how many of them wait and how much of the machine they get.
 
-    On several machines, each has a row with the jobs that it runs.
+    On several machines, each has a row with the jobs that it runs. Breaks are grey.
     """
     schedule = schedule.schedule if isinstance(schedule, Result) else schedule
     if not isinstance(schedule, Schedule):
@@ -52,19 +55,33 @@ def gantt(
     jobs = np.flatnonzero((stays[1] >= start) & (stays[0] <= end))
     ax = axes_or_new(ax)
     if instance.machines > 1:
-        _draw_machines(ax, schedule, (start, end))
-        time_axis(ax, instance, start, end)
-        return ax
-    if len(jobs) <= _MOST_ROWS:
-        _draw_jobs(ax, schedule, jobs[np.argsort(stays[0][jobs], kind="stable")], stays)
-        labels = "waiting", "running"
+        keys = [Patch(color=BLUE, label=_draw_machines(ax, schedule, (start, end)))]
     else:
-        labels = _draw_lanes(ax, schedule, jobs, stays, (start, end))
-    if stated_completion(schedule) is not None:  # the pieces are only one way to meet the times
-        labels = labels[0], f"{labels[1]}, if served in order of completion"
-    legend_above(ax, [Patch(color=ORANGE, label=labels[0]), Patch(color=BLUE, label=labels[1])])
+        if len(jobs) <= _MOST_ROWS:
+            _draw_jobs(ax, schedule, jobs[np.argsort(stays[0][jobs], kind="stable")], stays)
+            labels = "waiting", "running"
+        else:
+            labels = _draw_lanes(ax, schedule, jobs, stays, (start, end))
+        if stated_completion(schedule) is not None:  # the pieces are only one way to meet the times
+            labels = labels[0], f"{labels[1]}, if served in order of completion"
+        keys = [Patch(color=ORANGE, label=labels[0]), Patch(color=BLUE, label=labels[1])]
+    legend_above(ax, keys + _draw_breaks(ax, instance, (start, end)))
     time_axis(ax, instance, start, end)
     return ax
+
+
+def _draw_breaks(ax: Axes, instance: Instance, limits: tuple[float, float]) -> list[Patch]:
+    """Shade the rows of the machines that stop, or all rows of one. Returns the legend's key."""
+    core, (bottom, top) = core_of(instance), ax.get_ylim()
+    edges, stopped = coordinates(core.units.times(core.downtime.times)), core.downtime.stopped[:-1]
+    shown = (stopped > 0) & (edges[1:] > limits[0]) & (edges[:-1] < limits[1])
+    if not shown.any():
+        return []
+    left, right, up = edges[:-1][shown], edges[1:][shown], instance.machines - stopped[shown]
+    high, low = np.where(up > 0, up - 0.5, top), np.full(len(up), bottom)
+    corners = np.array([[left, low], [right, low], [right, high], [left, high]])
+    ax.add_collection(PolyCollection(list(corners.transpose(2, 0, 1)), **_BREAK), autolim=False)
+    return [Patch(label="break", **_BREAK)]
 
 
 def _limits(instance: Instance, stays: tuple[Floats, Floats], window: Any) -> tuple[float, float]:
@@ -89,7 +106,8 @@ def _draw_jobs(ax: Axes, schedule: Schedule, jobs: Ints, stays: tuple[Floats, Fl
     ax.set_ylim(max(len(jobs), 1) - 0.4, -0.6)
 
 
-def _draw_machines(ax: Axes, schedule: Schedule, limits: tuple[float, float]) -> None:
+def _draw_machines(ax: Axes, schedule: Schedule, limits: tuple[float, float]) -> str:
+    """Returns the legend."""
     instance, starts, ends = (
         schedule.instance,
         coordinates(schedule.start),
@@ -116,10 +134,10 @@ def _draw_machines(ax: Axes, schedule: Schedule, limits: tuple[float, float]) ->
         legend = "running (colour: job)"
     if stated_completion(schedule) is not None:
         legend += ", in one way that meets the completion times"
-    legend_above(ax, [Patch(color=BLUE, label=legend)])
     ax.set_yticks(np.arange(0, count, -(-count // _MOST_NAMED_ROWS)))
     ax.tick_params(axis="y", length=0)
     ax.set(ylim=(count - 0.4, -0.6), ylabel="machine")
+    return legend
 
 
 def _name_pieces(

@@ -10,7 +10,8 @@ from wflow_fast.model.arrays import as_column, refuse
 from wflow_fast.model.instance import Instance, core_of
 from wflow_fast.model.placing import one_pool
 from wflow_fast.policies.clock import Clocked
-from wflow_kernels.machines.pools import SHORTEST_QUEUE, Pools, least_work
+from wflow_kernels.machines.dispatchers import in_rotation, least_work
+from wflow_kernels.machines.pools import SHORTEST_QUEUE, Pools
 from wflow_kernels.support.jobs import Ints
 
 Dispatch: TypeAlias = str | ArrayLike | None  # a name, a machine for each job, or a shared queue
@@ -23,7 +24,9 @@ def checked_dispatch(instance: Instance, dispatch: Dispatch, seed: object) -> st
     name = dispatch.lower().replace("_", "-") if isinstance(dispatch, str) else None
     if name == "random":
         seed = 0 if seed is None else whole_number("seed", seed, 0)
-        return np.random.default_rng(seed).integers(instance.machines, size=len(instance))
+        core, choices = core_of(instance), np.full(len(instance), instance.machines)
+        choices[core.input_indices()] = core.downtime.next_working(core.jobs.release)
+        return np.random.default_rng(seed).integers(choices)
     if seed is not None:
         raise InputError("seed is only for dispatch='random'")
     if name is not None and name not in DISPATCHERS:
@@ -44,14 +47,17 @@ def checked_dispatch(instance: Instance, dispatch: Dispatch, seed: object) -> st
 
 def pools_of(clocked: Clocked, dispatch: str | Ints | None) -> Pools:
     """For a `checked_dispatch`."""
-    core, jobs = core_of(clocked.instance), clocked.jobs
-    count, machines = len(jobs.release), core.usable_machines
+    core, (_, jobs, _, _, downtime) = core_of(clocked.instance), clocked
+    machines, roster = core.usable_machines, downtime.roster(core.usable_machines)
     if dispatch is None:
-        return one_pool(jobs, machines)
+        return one_pool(jobs, roster)
+    choices = np.minimum(downtime.next_working(jobs.release), machines)
     if not isinstance(dispatch, str):
-        return Pools(int(dispatch.max(initial=0)) + 1, 1, core.by_release(dispatch))
-    if dispatch == "least-work":
-        return Pools(machines, 1, least_work(jobs, machines))
-    if dispatch == "round-robin":
-        return Pools(machines, 1, np.arange(count) % machines)
-    return Pools(machines, 1, np.full(count, SHORTEST_QUEUE))
+        machines, sent = int(dispatch.max(initial=0)) + 1, core.by_release(dispatch)
+    elif dispatch == "least-work":
+        sent = least_work(jobs, roster)
+    elif dispatch == "round-robin":
+        sent = in_rotation(choices)
+    else:
+        sent = np.full(len(choices), SHORTEST_QUEUE)
+    return Pools(machines, 1, sent, downtime.roster(machines), choices)

@@ -20,8 +20,9 @@ from wflow_fast.policies.dispatch import pools_of
 from wflow_kernels.dispatch.own_rule import Progress, Rule, Shown, Workspace, advance
 from wflow_kernels.dispatch.priority import Pieces
 from wflow_kernels.machines import own_rule as pooled
-from wflow_kernels.machines.pools import NEVER, Placed, Pools
+from wflow_kernels.machines.pools import Placed, Pools
 from wflow_kernels.machines.queues import NOBODY
+from wflow_kernels.machines.roster import NEVER
 from wflow_kernels.support.jobs import Ints
 
 _ARGUMENTS = ("now", "release", "size", "remaining", "weight")
@@ -34,8 +35,8 @@ _COMPILED = {loop: numba.njit(nogil=True)(loop) for loop in (advance, pooled.adv
 def run_own_rule(rule: Rule, clocked: Clocked, dispatch: str | Ints | None) -> Schedule:
     """The schedule that runs the released jobs to which `rule` gives the lowest ranks."""
     _check_arguments(rule)
-    if clocked.instance.machines > 1:
-        return _on_several(rule, clocked, pools_of(clocked, dispatch))
+    if clocked.instance.machines > 1 or len(clocked.downtime.times):
+        return _in_pools(rule, clocked, pools_of(clocked, dispatch))
     count = len(clocked.jobs.release)
     queue, left, completion = (np.zeros(count, np.int64) for _ in range(3))
     pieces = Pieces(*(np.zeros(2 * count, np.int64) for _ in Pieces._fields))
@@ -47,9 +48,9 @@ def run_own_rule(rule: Rule, clocked: Clocked, dispatch: str | Ints | None) -> S
     return clocked.schedule(np.asarray(space.completion, np.int64), written)
 
 
-def _on_several(rule: Rule, clocked: Clocked, pools: Pools) -> Schedule:
-    count, (number, size, _) = len(clocked.jobs.release), pools
-    blank: list[Any] = [np.full(number, it) for it in (NEVER, 0, NOBODY)]
+def _in_pools(rule: Rule, clocked: Clocked, pools: Pools) -> Schedule:
+    count, (number, size, *_) = len(clocked.jobs.release), pools
+    blank: list[Any] = [np.full(number, it) for it in (NEVER, 0, 0, NOBODY)]
     blank += [np.zeros(count, np.int64) for _ in range(4)]
     blank += [np.full(number * size, NOBODY), np.zeros(size, np.int64), np.zeros(size), room_for(0)]
     space = _for(rule, pooled.Workspace(*blank))
@@ -114,7 +115,7 @@ def _checked(rule: Rule) -> Rule:
 
 def _shown(clocked: Clocked) -> Shown:
     """The jobs in the user's unit. Dates, and integers that floats cannot hold, start from 0."""
-    core, (_, jobs, tick, origin) = core_of(clocked.instance), clocked
+    core, (_, jobs, tick, origin, _) = core_of(clocked.instance), clocked
     release = core.columns[0]
     is_distant = release.kind == "i" and (abs(origin) + clocked.horizon) * tick > FLOAT_INTEGERS
     if release.kind == "M" or is_distant:

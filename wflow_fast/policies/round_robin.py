@@ -20,7 +20,7 @@ from wflow_kernels.dispatch.priority import Pieces
 from wflow_kernels.dispatch.round_robin import round_robin
 from wflow_kernels.machines.policies import IN_TURNS, Discipline, run_pools
 from wflow_kernels.machines.pools import Placed
-from wflow_kernels.support.jobs import LIMIT, Ints, Jobs
+from wflow_kernels.support.jobs import LIMIT, Ints
 
 Quantum: TypeAlias = float | Fraction | dt.timedelta | np.timedelta64
 
@@ -45,7 +45,7 @@ def run_round_robin(
     if (schedule := _take_turns(clocked, min(ticks, max(longest, 1)), dispatch)) is None:
         raise InputError(
             f"quantum {float(length):g} would cut the jobs into more than "
-            f"{_most_pieces(clocked.jobs):,} pieces; use a longer one, or the policy 'ps', "
+            f"{_most_pieces(clocked):,} pieces; use a longer one, or the policy 'ps', "
             "which is the limit of short ones"
         )
     return schedule
@@ -89,14 +89,14 @@ def _parts_for(quantum: Fraction, clocked: Clocked) -> int:
     return needed if fits else finest
 
 
-def _most_pieces(jobs: Jobs) -> int:
+def _most_pieces(clocked: Clocked) -> int:
     """Above the limit only for so many jobs that the default quantum needs it."""
-    return max(MOST_PIECES, (_TURNS_A_JOB + 2) * len(jobs.release))
+    return max(MOST_PIECES, (_TURNS_A_JOB + 2) * len(clocked.jobs.release))
 
 
 def _take_turns(clocked: Clocked, quantum: int, dispatch: str | Ints | None) -> Schedule | None:
     """None if the pieces are too many. A first pass counts them."""
-    jobs, most = clocked.jobs, _most_pieces(clocked.jobs)
+    jobs, most = clocked.jobs, _most_pieces(clocked)
     completion, several = np.empty_like(jobs.release), clocked.instance.machines > 1
     if several:
         ones = np.ones_like(jobs.weight)
@@ -105,7 +105,7 @@ def _take_turns(clocked: Clocked, quantum: int, dispatch: str | Ints | None) -> 
     def run(pieces: Placed) -> int:
         if several:
             return run_pools(jobs, discipline, pools, completion, pieces, most)
-        return round_robin(jobs, quantum, most, completion, Pieces(*pieces[:3]))
+        return round_robin(clocked.working, quantum, most, completion, Pieces(*pieces[:3]))
 
     if (count := run(room_for(0))) > most:
         return None

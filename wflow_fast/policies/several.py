@@ -24,7 +24,7 @@ def discipline_of(name: str, jobs: Jobs) -> Discipline:
         "srpt": (BY_REMAINING, size, ones),
         "hdf": (BY_KEY, size, weight),
         "heaviest": (BY_KEY, ones, weight),
-        "fifo": (TO_THE_END, ones, ones),
+        "fifo": (BY_KEY, ones, ones),
         "sjf": (TO_THE_END, size, ones),
         "wspt": (TO_THE_END, size, weight),
     }[name]

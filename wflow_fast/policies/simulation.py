@@ -75,15 +75,16 @@ def simulate(
     ==========  ==================================================================
 
     Ties go to the earlier release, and then to input order. Several machines share one queue, and
-    run as many of the first jobs as they can.
+    run as many of the first jobs as they can. A break pauses the jobs that it stops.
 
     Parameters
     ----------
     instance
         The jobs.
     policy
-        A function gets floats, for every released job at each arrival and completion. Dates
-        become seconds since the first release. A Numba function runs at compiled speed.
+        A function gets floats, for every released job at each arrival and completion, and
+        around a break. Dates become seconds since the first release. A Numba function runs at
+        compiled speed.
     speed
         Of the machine. Unless it is 1, the schedule's `instance` is the one whose processing
         times are divided by it.
@@ -92,7 +93,7 @@ def simulate(
     dispatch
         Send each job to one machine for good, and run the policy there: the one with the
         "least-work" or the "shortest-queue", in "round-robin", at "random", or as in an array of
-        machines counted from 0.
+        machines counted from 0. The named ones pass over the machines that a break has taken.
     seed
         Of "random"; 0 by default.
 
@@ -117,7 +118,7 @@ def simulate(
         return run_discipline(clocked, _discipline(name, policy, clocked), dispatch)
     if name is not None:
         return _run_named(name, clocked)
-    return clocked.schedule(by_priority(clocked.jobs, _priority_keys(clocked.instance, policy)))
+    return clocked.schedule(by_priority(clocked.working, _priority_keys(clocked.instance, policy)))
 
 
 def policy_name(given: str) -> str:
@@ -129,17 +130,18 @@ def policy_name(given: str) -> str:
 
 
 def _run_named(name: str, clocked: Clocked) -> Schedule:
+    jobs = clocked.working
     if name == "ps":
-        completion, rank = np.empty_like(clocked.jobs.release), np.empty_like(clocked.jobs.release)
+        completion, rank = np.empty_like(jobs.release), np.empty_like(jobs.release)
         fraction = np.empty(len(rank))
-        processor_sharing(clocked.jobs, completion, fraction, rank)
+        processor_sharing(jobs, completion, fraction, rank)
         return clocked.shared(completion, fraction, rank)
     if name == "las":
-        completion = least_attained_service(clocked.jobs)
+        completion = least_attained_service(jobs)
         return clocked.shared(completion, None, completion)
     if name == "balanced":
-        return clocked.schedule(*balanced_srpt(_in_classes(clocked.instance, clocked.jobs)))
-    return clocked.schedule(_ORDERING_RULES[name](clocked.jobs))
+        return clocked.schedule(*balanced_srpt(_in_classes(clocked.instance, jobs)))
+    return clocked.schedule(_ORDERING_RULES[name](jobs))
 
 
 def _discipline(name: str | None, priority: ArrayLike, clocked: Clocked) -> Discipline:

@@ -39,7 +39,8 @@ def at_speed(instance: Instance, speed: Fraction) -> Clocked:
     if speed == 1:
         return given
     faster, jobs, (up, down) = _shortened(instance, speed), given.jobs, speed.as_integer_ratio()
-    latest, work = int(jobs.release.max(initial=1)), int(jobs.processing.sum())
+    work = int(jobs.processing.sum())
+    latest = max(given.horizon - work, 1)
     can_be_exact = (
         core_of(instance).units.time.exact
         and latest * up + max(work, 1) * down <= LIMIT
@@ -48,7 +49,7 @@ def at_speed(instance: Instance, speed: Fraction) -> Clocked:
     if core_of(faster).units.time.exact or not can_be_exact:
         return Clocked.of(faster)
     exact = Jobs(jobs.release * up, jobs.processing * down, jobs.weight)
-    return Clocked(faster, exact, given.tick / up, given.origin * up)
+    return Clocked(faster, exact, given.tick / up, given.origin * up, given.downtime.scaled(up))
 
 
 def _shortened(instance: Instance, speed: Fraction) -> Instance:

@@ -115,7 +115,7 @@ def _solve_several(
     (ledger,), standing = drive(Request([form], start), plan, Crew(run))
     schedules = [] if warm_start is None else [warm_start]
     if ledger.best.pieces is not None:
-        pieces = in_user_units(core, seated(ledger.best.pieces, ledger.machines))
+        pieces = in_user_units(core, seated(ledger.best.pieces, ledger.roster))
         schedules.insert(0, placed_schedule(instance, pieces))
     fields = conclude(min(schedules, key=lambda it: it.objective), standing.proof(run.gap), run)
     result = Result(**fields, _certificate=certificate_of(instance, ledger, fields["lower_bound"]))

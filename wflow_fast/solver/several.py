@@ -11,15 +11,14 @@ from wflow_fast.frame.driver import steps_of
 from wflow_fast.frame.stage import Context, Effort, Plan, Stage
 from wflow_fast.machines.ascent import Ascent
 from wflow_fast.machines.auction import hold_auction
-from wflow_fast.machines.fast_machine import bound_by_lp, fast_machine
+from wflow_fast.machines.fast_machine import FastMachine, bound_by_lp
 from wflow_fast.machines.ledger import MachineLedger, Placing
 from wflow_fast.machines.ranks import Ranks
 from wflow_fast.model.core import Core
-from wflow_fast.model.forms import Ticked
 from wflow_fast.solver.stages import one_machine
 from wflow_fast.tuning import Tuning
-from wflow_kernels.dispatch.periods import flow_cost
 from wflow_kernels.dispatch.ratio import wsrpt
+from wflow_kernels.support.ledger import cost_in
 
 
 def _is_enough(context: Placing, times: float = 1.0) -> bool:
@@ -59,16 +58,13 @@ def more_prices(context: Placing) -> Iterator[None]:
 
 def _solve_the_fast_machine(context: Placing) -> Iterator[None]:
     """Prices do not see the knapsack in a trap. The solver for one machine does, in part."""
-    ledger, fast = context.ledger, context.kept(fast_machine)
-    if (
-        _is_enough(context)
-        or fast.bound(flow_cost(fast.jobs, wsrpt(fast.jobs))) <= ledger.totals()[1]
-    ):
+    ledger, fast = context.ledger, context.kept(FastMachine)
+    if _is_enough(context):
         return
-    plan, proofs = (
-        one_machine(Effort(len(fast.kept), False), context.tuning),
-        ProofLedger(fast.jobs),
-    )
+    jobs, proofs = fast.form.jobs, ProofLedger.of(fast.form)
+    if fast.bound(proofs.bind(cost_in)(jobs, wsrpt(jobs))) <= ledger.totals()[1]:
+        return
+    plan = one_machine(Effort(len(fast.kept), False), context.tuning)
 
     def within(ratio: float) -> bool:
         cost, bound = proofs.totals()
@@ -129,8 +125,4 @@ STAGES: dict[str, Stage[MachineLedger]] = {
 
 def several_machines(core: Core, effort: Effort, tuning: Tuning) -> Plan[MachineLedger]:
     """The whole solver."""
-
-    def ledger(form: Ticked) -> MachineLedger:
-        return MachineLedger(form.jobs, core.usable_machines, core.units.time.rounded)
-
-    return Plan(ledger, (bound_by_lp,), STAGES, effort, tuning)
+    return Plan(lambda _: MachineLedger(core), (bound_by_lp,), STAGES, effort, tuning)

@@ -41,9 +41,17 @@ def leave_class(floor: Floor, classes: Classes, machine: int) -> None:
     classes[floor.seats[machine].per - 1].running -= 1
 
 
+@inline
+def interrupt(floor: Floor, classes: Classes, machine: int, now: int) -> None:
+    """Take the job off a `machine` that stops."""
+    own = classes[floor.seats[machine].per - 1]
+    own.running, own.waiting, own.has_news = own.running - 1, own.waiting + 1, True
+    _enqueue(floor, own, stop(floor, machine, now))
+
+
 @helper
 def balance(floor: Floor, pool: int, now: int, classes: Classes, chosen: Ints) -> None:
-    """Stop and start jobs. `chosen` has room for a job on each machine."""
+    """Stop and start jobs. `chosen` has room for a job on each machine that works."""
     _share_out(classes, len(chosen))
     count = 0
     for level in range(len(classes) - 1, -1, -1):
@@ -95,7 +103,7 @@ def _share_out(classes: Classes, machines: int) -> None:
     idle = machines
     for own in classes:
         own.share, idle = own.running, idle - own.running
-    while True:
+    while machines:
         taker, strongest, giver, weakest = -1, 0, -1, 0
         for level in range(len(classes)):
             own, weight = classes[level], (1 << level) >> 1

@@ -8,11 +8,15 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from wflow_kernels.machines.pools import NEVER, Placed, Pools, write_piece
+from wflow_kernels.machines.pools import Placed, Pools, write_piece
 from wflow_kernels.machines.queues import LINK, NOBODY, Links
+from wflow_kernels.machines.roster import NEVER
 from wflow_kernels.support.heap import precedes
 from wflow_kernels.support.jit import inline, kernel
 from wflow_kernels.support.jobs import IntRows, Ints, Records
+
+CLOSED = -2  # in place of the job on a machine that a break has taken
+FIRST_RANK = -1, 0  # the key and `per` of that, before which no job ranks
 
 SEAT = np.dtype(
     [
@@ -75,6 +79,15 @@ def stop(floor: Floor, machine: int, now: int) -> int:
     floor.left[job] -= now - seat.since
     seat.job, seat.due = NOBODY, NEVER
     return job
+
+
+@inline
+def set_closed(floor: Floor, pool: int, machine: int, is_closed: bool) -> None:
+    """Take away a `machine` that runs nothing, or give it back."""
+    seat = floor.seats[machine]
+    seat.job, (seat.key, seat.per) = CLOSED if is_closed else NOBODY, FIRST_RANK
+    retime(floor, pool, machine)
+    rerank(floor, pool, machine)
 
 
 @inline

@@ -1,13 +1,15 @@
 """A user's function on several machines. As in `dispatch.own_rule`, Python can run this loop too.
 
-At each arrival and completion in a pool, the function ranks all of that pool's jobs.
+At each arrival and completion in a pool, and where any machine stops or starts, the
+function ranks all of that pool's jobs.
 """
 
 from typing import NamedTuple
 
 from wflow_kernels.dispatch.own_rule import Rule, Shown
-from wflow_kernels.machines.pools import NEVER, SHORTEST_QUEUE, Placed, Pools
+from wflow_kernels.machines.pools import SHORTEST_QUEUE, Placed, Pools
 from wflow_kernels.machines.queues import NOBODY
+from wflow_kernels.machines.roster import NEVER
 from wflow_kernels.support.jobs import Floats, Ints, Jobs
 
 
@@ -16,6 +18,7 @@ class Workspace(NamedTuple):
 
     quiet: Ints  # of each pool: until then nothing happens but arrivals; at first `NEVER`
     present: Ints
+    shift: Ints
     newest: Ints  # its jobs form a chain from this one, at first `NOBODY`, through `older`
     older: Ints  # of each job
     left: Ints  # when it last started or stopped
@@ -35,10 +38,11 @@ def advance_pools(
     Returns the first two, and a job whose rank is NaN or else −1. It stops early if the pieces need
     more room, and is done once more jobs have arrived than there are.
     """
-    (release, processing, _), (number, size, pool_of), (arrived, written, calls) = jobs, pools, at
+    (release, processing, _), (arrived, written, calls) = jobs, at
+    number, size, pool_of, (shift_end, up), choices = pools
     shown_release, shown_size, weight, origin, factor, divisor = shown
-    quiet, present, newest, older, left, completion, chosen, piece, best, ranks, pieces = space
-    owner, start, end, machine_of = pieces
+    quiet, present, shift, newest, older, left, completion, chosen, piece, best, ranks, _ = space
+    owner, start, end, machine_of = space.pieces
     while arrived <= len(release):
         is_over = arrived == len(release)
         until, own = (
@@ -59,12 +63,11 @@ def advance_pools(
                     break
                 if calls <= 0 or written + size > len(owner):
                     return arrived, written, -1
-                time, picked, newer, job = (
-                    (now + origin) * factor / divisor,
-                    0,
-                    NOBODY,
-                    newest[pool],
-                )
+                while shift_end[shift[pool]] <= now:
+                    shift[pool] += 1
+                working = min(max(up[shift[pool]] - pool * size, 0), size)
+                time, picked = (now + origin) * factor / divisor, 0
+                newer, job = NOBODY, newest[pool] if working else NOBODY
                 while job != NOBODY:
                     if left[job] > 0:
                         remaining = left[job] * factor / divisor
@@ -87,11 +90,13 @@ def advance_pools(
                     else:
                         older[newer] = older[job]
                     job = older[job]
-                calls, quiet[pool] = calls - present[pool] - 1, NEVER
+                calls, picked = calls - present[pool] - 1, min(picked, working)
+                quiet[pool] = shift_end[shift[pool]] if present[pool] else NEVER
                 for place in range(picked):
                     chosen[best[place]] = 1
                 for machine in range(pool * size, (pool + 1) * size):
-                    if piece[machine] != NOBODY and chosen[owner[piece[machine]]]:
+                    is_up = machine < pool * size + working
+                    if piece[machine] != NOBODY and is_up and chosen[owner[piece[machine]]]:
                         chosen[owner[piece[machine]]] = 0
                         quiet[pool] = min(quiet[pool], end[piece[machine]])
                     elif piece[machine] != NOBODY:
@@ -107,7 +112,7 @@ def advance_pools(
                         quiet[pool] = min(quiet[pool], now + left[job])
         if not is_over:
             pool = first
-            for other in range(first + 1, last):
+            for other in range(first + 1, choices[arrived] if own == SHORTEST_QUEUE else last):
                 pool = other if present[other] < present[pool] else pool
             older[arrived], newest[pool], left[arrived] = newest[pool], arrived, processing[arrived]
             quiet[pool], present[pool] = until, present[pool] + 1

@@ -2,7 +2,8 @@
 
 A job that goes on running keeps its machine, and one that starts takes the first idle machine of
 its pool. By rank that takes O(n log n). Turns and balancing look at each machine of a pool at some
-events, and so does the shortest queue at each arrival.
+events, and so does the shortest queue at each arrival. A job whose machine stops goes back to the
+queue. Where the policy would not have preempted it, it is held in a queue that goes first.
 """
 
 from typing import Any, NamedTuple
@@ -10,25 +11,28 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wflow_kernels.dispatch.balanced import class_of
-from wflow_kernels.machines.balanced import CLASS, balance, join_class, leave_class
+from wflow_kernels.machines.balanced import CLASS, balance, interrupt, join_class, leave_class
 from wflow_kernels.machines.floor import (
     Floor,
     empty_floor,
     remaining,
     rerank,
     retime,
+    set_closed,
     start,
     stop,
 )
 from wflow_kernels.machines.pools import (
-    NEVER,
     Placed,
     Pools,
+    catch_up,
     choose_pool,
     empty_pools,
     pools_to_advance,
+    working_in,
 )
 from wflow_kernels.machines.queues import NOBODY, joined, rank_of, without_first
+from wflow_kernels.machines.roster import NEVER
 from wflow_kernels.support.heap import precedes
 from wflow_kernels.support.jit import helper, inline, kernel
 from wflow_kernels.support.jobs import Ints, Jobs
@@ -53,7 +57,7 @@ def run_pools(
 ) -> int:
     """Fill `completion` and as many `pieces` as fit. Count all pieces, but stop beyond `most`.
 
-    Except in turns, there are at most two a job.
+    Except in turns, there are at most two a job, and two for each machine that a break stops.
     """
     floor, states = empty_floor(pools, completion, pieces), empty_pools(pools.number)
     heaviest = 0
@@ -89,13 +93,23 @@ def _run(
                 _complete(floor, pool, state, discipline.kind, classes[pool])
                 if state.now == until:  # decide once all jobs of this instant are there
                     break
+                if pools.roster.until[state.shift] <= state.now:
+                    ticket = _change_shift(
+                        floor, (pools, pool), state, discipline.kind, classes[pool], ticket
+                    )
                 if discipline.kind == IN_TURNS:
-                    ticket = _take_turns(floor, pool, state, discipline.quantum, ticket)
+                    turns = jobs.processing, discipline.quantum
+                    ticket = _take_turns(floor, pool, state, turns, ticket)
                 elif discipline.kind == BALANCED:
-                    balance(floor, pool, state.now, classes[pool], chosen)
+                    room = chosen[: working_in(pools, pool, state)]
+                    balance(floor, pool, state.now, classes[pool], room)
                 else:
-                    _run_the_first(floor, pool, state, discipline.kind)
+                    if state.held != NOBODY:
+                        state.held = _resume(floor, pool, state.now, state.held)
+                    state.queue = _run_first(floor, pool, state.now, state.queue, discipline.kind)
                 state.quiet = floor.seats[floor.soonest[pool, 1]].due
+                if state.present:
+                    state.quiet = min(state.quiet, pools.roster.until[state.shift])
         if job < count:
             pool = choose_pool(pools, states, job)
             state, link = states[pool], floor.links[job]
@@ -126,53 +140,114 @@ def _complete(floor: Floor, pool: int, state: Any, kind: int, classes: Any) -> N
         retime(floor, pool, machine)
 
 
+@helper
+def _change_shift(
+    floor: Floor, place: tuple[Pools, int], state: Any, kind: int, classes: Any, ticket: Any
+) -> Any:
+    """Stop and start the machines of a pool. Returns the next `ticket`."""
+    (pools, pool), now = place, state.now
+    before = pool * pools.size + working_in(pools, pool, state)
+    catch_up(pools, state)
+    after, state.timed = pool * pools.size + working_in(pools, pool, state), False
+    for machine in range(min(before, after), max(before, after)):
+        job = floor.seats[machine].job
+        if job > NOBODY and kind == BALANCED:
+            interrupt(floor, classes, machine, now)
+        elif job > NOBODY:
+            link = floor.links[stop(floor, machine, now)]
+            if kind == IN_TURNS:
+                link.key, ticket = ticket, ticket + 1
+            if kind == BY_REMAINING:
+                link.key = floor.left[job]
+            if kind in (TO_THE_END, IN_TURNS):
+                state.held = joined(floor.links, state.held, job)
+            else:
+                state.queue = joined(floor.links, state.queue, job)
+        set_closed(floor, pool, machine, after < before)
+    return ticket
+
+
 @inline
-def _seat_first(floor: Floor, pool: int, state: Any, machine: int) -> None:
-    """Start the first job of the queue on an idle `machine`."""
-    job, state.queue = state.queue, without_first(floor.links, state.queue)
-    start(floor, machine, job, state.now)
+def _seat_first(floor: Floor, place: tuple[int, int], now: int, queue: int) -> int:
+    """Start the first job of `queue` on an idle machine of a pool, and return the others."""
+    (pool, machine), others = place, without_first(floor.links, queue)
+    start(floor, machine, queue, now)
     retime(floor, pool, machine)
     rerank(floor, pool, machine)
-
-
-@inline
-def _run_the_first(floor: Floor, pool: int, state: Any, kind: int) -> None:
-    while state.queue != NOBODY:
-        machine = floor.last[pool, 1]
-        seat = floor.seats[machine]
-        if seat.job != NOBODY:
-            challenger = rank_of(floor.links, state.queue)
-            if kind == TO_THE_END or not precedes(challenger, (seat.key, seat.per, seat.job)):
-                return
-            if kind == BY_REMAINING and seat.key > seat.due - state.now:
-                seat.key = seat.due - state.now
-                rerank(floor, pool, machine)
-                continue
-            floor.links[seat.job].key = seat.key
-            state.queue = joined(floor.links, state.queue, stop(floor, machine, state.now))
-        _seat_first(floor, pool, state, machine)
+    return others
 
 
 @helper
-def _take_turns(floor: Floor, pool: int, state: Any, quantum: int, ticket: Any) -> Any:
-    """Returns the next `ticket`. While nobody waits, no turn needs to end."""
-    now, size = state.now, floor.last.shape[1] >> 1
-    while state.queue != NOBODY and floor.seats[floor.last[pool, 1]].job == NOBODY:
-        _seat_first(floor, pool, state, floor.last[pool, 1])
+def _resume(floor: Floor, pool: int, now: int, held: int) -> int:
+    """Of the jobs that have begun, the first go on."""
+    return _run_first(floor, pool, now, held, BY_KEY)
+
+
+@inline
+def _run_first(floor: Floor, pool: int, now: int, queue: int, kind: int) -> int:
+    """Returns the jobs that are left to wait."""
+    while queue != NOBODY:
+        machine = floor.last[pool, 1]
+        seat = floor.seats[machine]
+        if seat.job != NOBODY:
+            challenger = rank_of(floor.links, queue)
+            if kind == TO_THE_END or not precedes(challenger, (seat.key, seat.per, seat.job)):
+                break
+            if kind == BY_REMAINING and seat.key > seat.due - now:
+                seat.key = seat.due - now
+                rerank(floor, pool, machine)
+                continue
+            floor.links[seat.job].key = seat.key
+            queue = joined(floor.links, queue, stop(floor, machine, now))
+        queue = _seat_first(floor, (pool, machine), now, queue)
+    return queue
+
+
+@helper
+def _take_turns(floor: Floor, pool: int, state: Any, turns: tuple[Ints, int], ticket: Any) -> Any:
+    """`turns` has the sizes and the quantum. Returns the next `ticket`.
+
+    A turn ends where a job has had whole quanta. While nobody waits, none needs to end.
+    """
+    now, size, (sizes, quantum) = state.now, floor.last.shape[1] >> 1, turns
+    while max(state.held, state.queue) != NOBODY:
+        if floor.seats[floor.last[pool, 1]].job != NOBODY:
+            break
+        ticket = _next_turn(floor, (pool, floor.last[pool, 1]), state, turns, ticket)
         state.timed = False
-    waits = state.queue != NOBODY
+    waits = max(state.held, state.queue) != NOBODY
     for machine in range(pool * size, (pool + 1) * size * (not state.timed)):
         seat = floor.seats[machine]
-        if seat.job == NOBODY:
+        if seat.job <= NOBODY:
             continue
-        if waits and now > seat.since and (now - seat.since) % quantum == 0:
-            floor.links[seat.job].key, ticket = ticket, ticket + 1
-            state.queue = joined(floor.links, state.queue, stop(floor, machine, now))
-            _seat_first(floor, pool, state, machine)
         turn = remaining(floor, machine, now)
-        turn = min(turn, quantum - (now - seat.since) % quantum) if waits else turn
+        if waits:
+            used = (sizes[seat.job] - turn) % quantum
+            if used == 0 and now > seat.since:
+                floor.links[seat.job].key = ticket
+                state.queue = joined(floor.links, state.queue, stop(floor, machine, now))
+                ticket = _next_turn(floor, (pool, machine), state, turns, ticket + 1)
+                turn = floor.left[seat.job]
+                used = (sizes[seat.job] - turn) % quantum
+            turn = min(turn, quantum - used)
         if seat.due != now + turn:
             seat.due = now + turn
             retime(floor, pool, machine)
     state.timed = waits
+    return ticket
+
+
+@inline
+def _next_turn(
+    floor: Floor, place: tuple[int, int], state: Any, turns: tuple[Ints, int], ticket: Any
+) -> Any:
+    """Fill an idle machine. A job that was held has the rest of its turn, if any is left."""
+    sizes, quantum = turns
+    while state.held != NOBODY and (sizes[state.held] - floor.left[state.held]) % quantum == 0:
+        job, state.held = state.held, without_first(floor.links, state.held)
+        floor.links[job].key, ticket = ticket, ticket + 1
+        state.queue = joined(floor.links, state.queue, job)
+    is_held = state.held != NOBODY
+    others = _seat_first(floor, place, state.now, state.held if is_held else state.queue)
+    state.held, state.queue = (others, state.queue) if is_held else (NOBODY, others)
     return ticket

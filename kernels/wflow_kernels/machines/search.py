@@ -12,7 +12,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from wflow_kernels.dispatch.priority import Pieces
-from wflow_kernels.machines.pools import NEVER
+from wflow_kernels.machines.roster import NEVER, Roster, shift_at
 from wflow_kernels.support.jit import helper, inline, kernel
 from wflow_kernels.support.jobs import Floats, Ints, Jobs, Records
 from wflow_kernels.support.mixing import fraction, mixed_in, scramble
@@ -40,6 +40,7 @@ TALLY = np.dtype(
         ("steps", np.int64),
         ("watched", np.int64),  # a job, until it completes
         ("written", np.int64),
+        ("shift", np.int64),
     ]
 )
 SEAT = np.dtype(
@@ -66,6 +67,7 @@ class Ranking(NamedTuple):
     """A schedule."""
 
     jobs: Jobs
+    roster: Roster
     ranks: Ranks
     marks: Marks  # one for each job, and one for the end
 
@@ -103,11 +105,13 @@ class _Room(NamedTuple):
 def walk(ranking: Ranking, now: Snapshot, first: int, last: int, pieces: Pieces) -> None:
     """Take `now` from the arrival of job `first` to that of `last`, or to the end.
 
-    It fills in the marks, and the pieces that end on the way; there are at most three a job.
+    It fills in the marks, and the pieces that end on the way; there are at most three a job,
+    and one for each machine that a break stops.
     """
-    (jobs, ranks, marks), state = ranking, _State(now.tally[0], now.seats, now.heap)
+    state = _State(now.tally[0], now.seats, now.heap)
+    state.tally.shift = shift_at(ranking.roster, ranking.jobs.release[first], state.tally.shift)
     for job in range(first, last):
-        _arrive(jobs, ranks, state, job, marks[job + 1], pieces)
+        _arrive(ranking, state, job, ranking.marks[job + 1], pieces)
 
 
 @kernel
@@ -120,7 +124,7 @@ def improve(ranking: Ranking, start: Snapshot, trials: Trials, stop: Ints) -> in
     room = _Room(
         np.zeros(2, TALLY),
         np.empty((2, len(start.seats)), SEAT),
-        np.empty((2, start.tally[0].waiting + count + 2), ENTRY),
+        np.empty((2, start.tally[0].waiting + len(start.seats) + count + 2), ENTRY),
         np.empty(count, MARK),
         Pieces(none, none, none),
     )
@@ -130,7 +134,7 @@ def improve(ranking: Ranking, start: Snapshot, trials: Trials, stop: Ints) -> in
 @helper
 def _improve(ranking: Ranking, start: Snapshot, trials: Trials, room: _Room, stop: Ints) -> int:
     """A record does not keep its array alive, so the caller holds `room` while these are in use."""
-    (jobs, ranks, marks), (tallies, seats, heaps, seen, nowhere) = ranking, room
+    (jobs, _, ranks, marks), (tallies, seats, heaps, seen, nowhere) = ranking, room
     first, count = trials.first, len(trials.each)
     best, trial = _State(tallies[0], seats[0], heaps[0]), _State(tallies[1], seats[1], heaps[1])
     random = scramble(scramble(trials.seed) ^ first)
@@ -156,7 +160,7 @@ def _improve(ranking: Ranking, start: Snapshot, trials: Trials, room: _Room, sto
                 rank.slope, rank.offset, rank.early, rank.late = before
         if is_set(stop):
             break
-        _arrive(jobs, ranks, best, job, seen[0], nowhere)
+        _arrive(ranking, best, job, seen[0], nowhere)
     return int(best.tally.steps + trial.tally.steps)
 
 
@@ -177,10 +181,10 @@ def _try(
     ranking: Ranking, state: _State, changed: int, reach: int, seen: Records, nowhere: Pieces
 ) -> tuple[float, int]:
     """What the new rank of a job gains, and how many marks it changes; −∞ if that is unknown."""
-    (jobs, ranks, marks), gain, state.tally.watched = ranking, 0.0, changed
+    marks, gain, state.tally.watched = ranking.marks, 0.0, changed
     for index in range(len(seen)):
         job = changed + index
-        _arrive(jobs, ranks, state, job, seen[index], nowhere)
+        _arrive(ranking, state, job, seen[index], nowhere)
         gain += marks[job + 1].cost - state.tally.cost
         if state.tally.watched != changed:
             if marks[job + 1].hash == state.tally.hash:
@@ -191,19 +195,41 @@ def _try(
 
 
 @helper
-def _arrive(jobs: Jobs, ranks: Records, state: _State, job: int, mark: Any, pieces: Pieces) -> None:
-    """Let `job` arrive, and run until the next one does."""
-    state.tally.now = jobs.release[job]
-    _admit(jobs, ranks, state, job, pieces)
-    _advance(jobs, ranks, state, job + 1, pieces)
-    mark.hash, mark.cost = state.tally.hash, state.tally.cost
+def _arrive(ranking: Ranking, state: _State, job: int, mark: Any, pieces: Pieces) -> None:
+    """Let `job` arrive, and run until the next one does, or to the end."""
+    (jobs, roster, ranks, _), tally = ranking, state.tally
+    tally.now, tally.cost = jobs.release[job], 0.0
+    _admit(jobs, ranks, state, (job, roster.up[tally.shift]), pieces)
+    until = jobs.release[job + 1] if job + 1 < len(jobs.release) else NEVER - 1
+    while True:
+        _advance(jobs, ranks, state, min(until, roster.until[tally.shift]), pieces)
+        if until < roster.until[tally.shift]:
+            break
+        tally.now, tally.shift = roster.until[tally.shift], tally.shift + 1
+        _change_shift(ranks, state, roster.up[tally.shift], pieces)
+    mark.hash, mark.cost = tally.hash, tally.cost
+
+
+@helper
+def _change_shift(ranks: Records, state: _State, machines: int, pieces: Pieces) -> None:
+    tally, seats = state.tally, state.seats
+    tally.steps += 1 + abs(tally.running - machines)
+    while tally.running > machines:
+        place = _worst_running(state)[0]
+        _unseat(ranks, state, seats[place], pieces)
+        tally.running -= 1
+        seats[place] = seats[tally.running]
+    while tally.running < machines and tally.waiting:
+        _seat_first(ranks, state, seats[tally.running])
+        tally.running += 1
+    _find_next(state)
 
 
 @inline
 def _copy(source: _State, target: _State) -> None:
     own, other = target.tally, source.tally
     own.running, own.waiting = other.running, other.waiting
-    own.next, own.hash = other.next, other.hash
+    own.next, own.hash, own.shift = other.next, other.hash, other.shift
     own.steps += 1 + (own.running + own.waiting) // 16
     for seat in range(own.running):
         target.seats[seat] = source.seats[seat]
@@ -212,11 +238,8 @@ def _copy(source: _State, target: _State) -> None:
 
 
 @inline
-def _advance(jobs: Jobs, ranks: Records, state: _State, job: int, pieces: Pieces) -> None:
-    """Run until `job` arrives, or to the end."""
+def _advance(jobs: Jobs, ranks: Records, state: _State, until: int, pieces: Pieces) -> None:
     tally, seats = state.tally, state.seats
-    until = jobs.release[job] if job < len(jobs.release) else NEVER
-    tally.cost = 0.0
     while tally.running and seats[tally.next].due <= until:
         seat = seats[tally.next]
         tally.now, tally.steps = seat.due, tally.steps + 1
@@ -233,23 +256,33 @@ def _advance(jobs: Jobs, ranks: Records, state: _State, job: int, pieces: Pieces
 
 
 @inline
-def _admit(jobs: Jobs, ranks: Records, state: _State, job: int, pieces: Pieces) -> None:
-    tally, seats, size = state.tally, state.seats, jobs.processing[job]
-    tally.steps += 1
-    place = tally.running
-    if place < len(seats):
+def _admit(
+    jobs: Jobs, ranks: Records, state: _State, arrival: tuple[int, int], pieces: Pieces
+) -> None:
+    """`arrival` has the job, and the machines that work."""
+    tally, seats, (job, machines) = state.tally, state.seats, arrival
+    place, size, tally.steps = tally.running, jobs.processing[job], tally.steps + 1
+    if place < machines:
         tally.running += 1
     else:
-        worst = -np.inf
-        for index in range(len(seats)):
-            rank = seats[index].slope * (seats[index].end - tally.now) + seats[index].offset
-            place, worst = index if rank > worst else place, max(rank, worst)
+        place, worst = _worst_running(state)
         if _rank(ranks[job], size) >= worst:
             _wait(ranks, state, job, size)
             return
         _unseat(ranks, state, seats[place], pieces)
     _seat(ranks[job], tally, seats[place], job, size)
     _find_next(state)
+
+
+@inline
+def _worst_running(state: _State) -> tuple[int, float]:
+    """The seat of the job that ranks last, and its rank."""
+    place, worst = 0, -np.inf
+    for index in range(state.tally.running):
+        seat = state.seats[index]
+        rank = seat.slope * (seat.end - state.tally.now) + seat.offset
+        place, worst = index if rank > worst else place, max(rank, worst)
+    return place, worst
 
 
 @inline

@@ -13,15 +13,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wflow_kernels.machines.pools import (
-    NEVER,
     Placed,
     Pools,
+    catch_up,
     choose_pool,
     empty_pools,
     pools_to_advance,
+    working_in,
     write_piece,
 )
 from wflow_kernels.machines.queues import LINK, NOBODY, joined, merged, without_first
+from wflow_kernels.machines.roster import NEVER
 from wflow_kernels.support.jit import helper, inline, kernel
 from wflow_kernels.support.jobs import Ints, Jobs, Records
 
@@ -60,7 +62,7 @@ def share_pools(
         first, last = pools_to_advance(pools, job)
         for pool in range(first, last):
             if states[pool].present:
-                _advance(room, states[pool], pool * pools.size, pools.size, until)
+                _advance(room, states[pool], pools, pool, until)
         if job < count:
             state = states[choose_pool(pools, states, job)]
             if state.queue == NOBODY or (least_first and groups[state.queue].service > 0):
@@ -75,11 +77,16 @@ def share_pools(
 
 
 @helper
-def _advance(room: _Room, state: Any, first: int, size: int, until: int) -> None:
-    """Run the `size` machines from `first` on."""
+def _advance(room: _Room, state: Any, pools: Pools, pool: int, until: int) -> None:
     while state.present and state.now < until:
-        step = min(_share_out(room, state.queue, size), until - state.now)
-        at, machine = state.queue, first
+        catch_up(pools, state)
+        step = min(until, pools.roster.until[state.shift]) - state.now
+        working = working_in(pools, pool, state)
+        if working == 0:
+            state.now += step
+            continue
+        step = min(_share_out(room, state.queue, working), step)
+        at, machine = state.queue, pool * pools.size
         while at != NOBODY and room.groups[at].machines:
             group = room.groups[at]
             gain = (

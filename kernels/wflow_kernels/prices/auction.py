@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from wflow_kernels.dispatch.priority import Pieces
-from wflow_kernels.machines.pools import NEVER
+from wflow_kernels.machines.roster import NEVER, Roster, shift_at
 from wflow_kernels.prices.market import Segments, segment_at
 from wflow_kernels.prices.purchase import worth_of
 from wflow_kernels.support.jit import helper, inline, kernel
@@ -34,7 +34,7 @@ _SCANNED = 32  # present jobs for each operation
 
 @kernel
 def auction(
-    jobs: Jobs, segments: Segments, machines: int, pieces: Pieces, allowed: int, stop: Ints
+    jobs: Jobs, segments: Segments, roster: Roster, pieces: Pieces, allowed: int, stop: Ints
 ) -> int:
     """Fill `pieces` and return their number; 0 if they do not fit, or beyond `allowed` operations.
 
@@ -43,13 +43,14 @@ def auction(
     count, tallies = len(jobs.release), np.zeros(1, _TALLY)
     buyers, heap = np.empty(count, _BUYER), np.empty((len(segments) + 1, 2), np.int64)
     tally, arrived, running = tallies[0], 0, 0  # the running jobs come first among the buyers
+    shift = 0
     while tally.present or arrived < count:
         # The work may run ahead of the jobs, but only by a quarter.
         too_dear = tally.work > allowed * (arrived / count + 0.25)
-        if too_dear or tally.written + 3 * machines > len(pieces.job) or is_set(stop):
+        if too_dear or tally.written + 3 * roster.up[0] > len(pieces.job) or is_set(stop):
             return 0
         until = jobs.release[arrived] if arrived < count else NEVER
-        step = until - tally.now
+        step = min(until, roster.until[shift]) - tally.now
         for place in range(running):
             step = min(step, buyers[place].left)
         tally.now, tally.work = tally.now + step, tally.work + 1 + tally.present // _SCANNED
@@ -64,16 +65,13 @@ def auction(
             new = buyers[tally.present]
             new.job, new.left, new.renewed = arrived, jobs.processing[arrived], -1
             arrived, tally.present = arrived + 1, tally.present + 1
-        if tally.present > machines:
-            _sell(
-                jobs.weight,
-                segments,
-                buyers[: tally.present],
-                (running, machines),
-                tally,
-                heap,
-                pieces,
-            )
+        shift = shift_at(roster, tally.now, shift)
+        machines, present = roster.up[shift], buyers[: tally.present]
+        if machines == 0:
+            for place in range(running):
+                _end_piece(buyers[place], tally, pieces)
+        elif tally.present > machines:
+            _sell(jobs.weight, segments, present, (running, machines), tally, heap, pieces)
         else:
             for place in range(running, tally.present):
                 buyers[place].since = tally.now

@@ -10,9 +10,10 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from wflow_kernels.machines.roster import Roster, shift_at
 from wflow_kernels.support.jit import helper, inline, kernel
 from wflow_kernels.support.jobs import FloatRows, Records
-from wflow_kernels.support.wide import product, wide
+from wflow_kernels.support.wide import narrow, product, wide
 
 BLOCK_BITS, LEVELS = 4, 4  # a block has 16 of the level beneath it
 SAFETY = 2.0**-46  # far above the relative error of the few operations on a chord
@@ -30,13 +31,12 @@ class Market(NamedTuple):
 
 
 @kernel
-def open_market(market: Market) -> int:
-    """Fill in the hull and the chords. Returns the price of one machine for all time."""
-    segments, total = market.segments, wide(0)
+def open_market(market: Market) -> None:
+    """Fill in the hull and the chords."""
+    segments = market.segments
     segments[len(segments) - 1].hull = 0
     for index in range(len(segments) - 2, -1, -1):
         own, corner = segments[index], index + 1
-        total += product(own.price, segments[corner].start - own.start)
         while own.price > 0 and segments[corner].hull:
             near, far = segments[corner], segments[segments[corner].hull]
             to_near = product(own.price - near.price, far.start - own.start)
@@ -47,7 +47,21 @@ def open_market(market: Market) -> int:
     for level in range(1, LEVELS + 1):
         for block in range(len(segments) >> (BLOCK_BITS * level)):
             _lay_chord(market, level, block)
-    return total
+
+
+@kernel
+def price_of_all(segments: Segments, roster: Roster) -> tuple[int, int]:
+    """That of all machines for all time in which they work: how often 2^62, and the rest."""
+    high, low, shift = wide(0), wide(0), 0
+    for index in range(len(segments) - 1):
+        now, end = segments[index].start, segments[index + 1].start
+        while now < end:
+            shift = shift_at(roster, now, shift)
+            until = min(end, roster.until[shift])
+            one = product(segments[index].price, until - now)
+            high += (one >> 62) * roster.up[shift]
+            low, now = low + product(narrow(one) & (2**62 - 1), roster.up[shift]), until
+    return high, low
 
 
 @inline

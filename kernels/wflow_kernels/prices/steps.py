@@ -1,4 +1,4 @@
-"""How prices are found: a start from the LP bound, and steps against the excess demand."""
+"""How prices are found: by steps against the excess demand."""
 
 import math
 from typing import Annotated, NamedTuple
@@ -7,12 +7,12 @@ import numpy as np
 
 from wflow_kernels.prices.market import Segments
 from wflow_kernels.support.jit import kernel
-from wflow_kernels.support.jobs import Floats, Ints, Records
+from wflow_kernels.support.jobs import Ints, Records
 
-# The price of a segment before it is rounded, how it has been moving, the size of its steps, and
-# the recent mean square of its excess.
+# The price of a segment before it is rounded, how it has been moving, the size of its steps, the
+# recent mean square of its excess, and the machines that work in it.
 TREND = np.dtype(
-    [("price", np.float64), ("pace", np.float32), ("scale", np.float32), ("squares", np.float32)]
+    [("price", np.float64), *((name, np.float32) for name in ("pace", "scale", "squares", "up"))]
 )
 Trends = Annotated[Records, TREND]
 
@@ -30,30 +30,12 @@ class Step(NamedTuple):
 
 
 @kernel
-def fluid_prices(times: Ints, density: Floats) -> Floats:
-    """At each of `times`, the integral from there on of the least `density` since.
-
-    That is constant from each time to the next, and 0 after the last. For the densities that one
-    machine runs, densest first, these prices are the dual of the LP bound.
-    """
-    prices, lower = np.zeros(len(times)), np.empty(len(times), np.int64)
-    for index in range(len(times) - 2, -1, -1):
-        ahead = index + 1
-        while ahead < len(times) - 1 and density[ahead] >= density[index] > 0:
-            ahead = lower[ahead]
-        lower[index] = ahead  # the next segment of a lower density
-        if density[index] > 0:
-            prices[index] = density[index] * (times[ahead] - times[index]) + prices[ahead]
-    return prices
-
-
-@kernel
 def take_step(trends: Trends, segments: Segments, demand: Ints, step: Step) -> None:
     """Raise the prices where more is bought than the machines have, and lower the others."""
     per_machine = 1 / math.sqrt(step.machines)
     for index in range(len(segments) - 1):
         trend, length = trends[index], segments[index + 1].start - segments[index].start
-        excess = (demand[index] / length - step.machines) * per_machine
+        excess = (demand[index] / length - trend.up) * per_machine
         if trend.price == 0 and excess < 0 and trend.pace <= 0:
             excess = 0.0  # or a free segment would gather momentum against its floor
         trend.squares += _FORGETTING * (excess * excess - trend.squares)

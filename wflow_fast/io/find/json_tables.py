@@ -13,9 +13,9 @@ from wflow_fast.io.find.frames import from_list
 from wflow_fast.io.find.source import File
 from wflow_fast.io.messages import option
 
-# Of the JSON that we write. Version 2 is for several machines, which earlier releases take for one.
-FORMAT, VERSIONS = "wflow-fast", (1, 2)
-MACHINES_COLUMN = "wflow_machines"  # which states their number in our other tables
+FORMAT, VERSIONS = "wflow-fast", (1, 2, 3)  # of the JSON that we write; see `format_version`
+BREAKS_MEMBER = "break_table"
+MACHINES_COLUMN = "wflow_machines"  # which states their number in our tables
 _MOST_DEPTH = 4  # of a table inside objects
 
 
@@ -32,7 +32,7 @@ def read_json(file: File, request: Request) -> Table:
     if document.get("format") == FORMAT and document.get("version") not in VERSIONS:
         raise InputError(
             f"{file.label} has format version {document.get('version')!r}, "
-            f"and this release reads versions 1 and 2"
+            f"and this release reads versions 1 to {VERSIONS[-1]}"
         )
     return replace(_find_table(document, request, file.label), document=document)
 
@@ -66,6 +66,8 @@ def _find_table(document: dict[str, Any], request: Request, label: str) -> Table
         rows = [document["columns"], *document["data"]]
         return from_list(rows, request, label, lambda row: _name_record(row - 1))
     members = {name: value for name, value in document.items() if _holds_rows(value)}
+    if document.get("format") == FORMAT:
+        members.pop(BREAKS_MEMBER, None)
     lists = dict(_lists_of_records(document))
     if request.sheet is not None:
         if request.sheet not in members | lists:

@@ -29,7 +29,7 @@ def output_format(path: StrPath) -> str:
     return suffix
 
 
-def _plain(column: Array) -> list[Any]:
+def plain_values(column: Array) -> list[Any]:
     """Python's numbers and strings. Dates become ISO 8601, and durations seconds."""
     if column.dtype.kind == "M":
         whole_seconds = (column == column.astype("M8[s]")).all()
@@ -54,7 +54,7 @@ def write_parquet(columns: Mapping[str, Array], path: StrPath) -> None:
     if "id" in columns and columns["id"].dtype.kind == "f":
         arrays["id"] = pa.array(columns["id"], from_pandas=True)  # NaN becomes null
     elif "id" in columns and columns["id"].dtype.kind == "O":
-        labels = _plain(columns["id"])
+        labels = plain_values(columns["id"])
         if not all(it is None or (type(it) is int and abs(it) < 2**63) for it in labels):
             texts = map(_text, labels)
             labels = [text and text.encode(errors="backslashreplace").decode() for text in texts]
@@ -66,7 +66,7 @@ def write_parquet(columns: Mapping[str, Array], path: StrPath) -> None:
 
 def _chunks(column: Array) -> Iterator[list[Any]]:
     for first in range(0, len(column), _ROWS_AT_ONCE):
-        yield _plain(column[first : first + _ROWS_AT_ONCE])
+        yield plain_values(column[first : first + _ROWS_AT_ONCE])
 
 
 def write_csv(columns: Mapping[str, Array], stream: IO[str], suffix: str) -> None:

@@ -6,12 +6,13 @@ import numpy as np
 
 from wflow_fast.errors import InputError
 from wflow_fast.io import certificates
-from wflow_fast.io.find.json_tables import FORMAT, MACHINES_COLUMN, VERSIONS
+from wflow_fast.io.breaks import BREAKS_COLUMN, as_cells, as_columns
+from wflow_fast.io.find.json_tables import BREAKS_MEMBER, FORMAT, MACHINES_COLUMN
 from wflow_fast.io.write.formats import output_format, write_csv, write_json, write_parquet
 from wflow_fast.io.write.output import StrPath, text_output
 from wflow_fast.model.arrays import Array
 from wflow_fast.model.certificate import Certificate
-from wflow_fast.model.instance import Instance, core_of
+from wflow_fast.model.instance import Instance, core_of, format_version
 from wflow_fast.model.result import Result
 from wflow_fast.model.schedule import Schedule, stated_completion
 from wflow_fast.model.summary import counts_of
@@ -44,12 +45,12 @@ def write(
             write_json(document, stream)
         return
     if isinstance(item, Instance):
-        columns = _with_machines(_jobs_of(item), item)
+        columns = _with_system(_jobs_of(item), item)
     else:
         schedule = item.schedule if isinstance(item, Result) else item
         is_of_jobs = table == "jobs"
         columns = (
-            _with_machines(item.job_table(), schedule.instance)
+            _with_system(item.job_table(), schedule.instance)
             if is_of_jobs
             else _pieces_of(schedule)
         )
@@ -85,10 +86,16 @@ def _jobs_of(instance: Instance) -> dict[str, Array]:
     return labels | {name: getattr(instance, name) for name in names}
 
 
-def _with_machines(jobs: dict[str, Array], instance: Instance) -> dict[str, Array]:
-    if instance.machines == 1:
-        return jobs
-    return jobs | {MACHINES_COLUMN: np.full(len(instance), instance.machines)}
+def _with_system(jobs: dict[str, Array], instance: Instance) -> dict[str, Array]:
+    if instance.machines > 1:
+        jobs = jobs | {MACHINES_COLUMN: np.full(len(instance), instance.machines)}
+    breaks = core_of(instance).breaks
+    return jobs | ({BREAKS_COLUMN: as_cells(breaks, len(instance))} if breaks else {})
+
+
+def _breaks_of(instance: Instance) -> dict[str, Any]:
+    breaks = core_of(instance).breaks
+    return {BREAKS_MEMBER: as_columns(breaks)} if breaks else {}
 
 
 def _pieces_of(schedule: Schedule) -> dict[str, Array]:
@@ -100,16 +107,16 @@ def _pieces_of(schedule: Schedule) -> dict[str, Array]:
 
 
 def _heading(instance: Instance) -> dict[str, Any]:
-    return {"format": FORMAT, "version": VERSIONS[instance.machines > 1]}
+    return {"format": FORMAT, "version": format_version(instance)}
 
 
 def _document(item: Result | Schedule | Instance | Certificate) -> dict[str, Any]:
     if isinstance(item, Certificate):
         return certificates.document_of(item)
     if isinstance(item, Instance):
-        return _heading(item) | counts_of(item) | {"job_table": _jobs_of(item)}
+        return _heading(item) | counts_of(item) | {"job_table": _jobs_of(item)} | _breaks_of(item)
     schedule = item.schedule if isinstance(item, Result) else item
     tables = {"job_table": item.job_table(), "pieces": _pieces_of(schedule)}
     if stated_completion(item) is not None and schedule.instance.machines == 1:
         del tables["pieces"]  # they end earlier than the times that decide the cost
-    return report(item) | tables
+    return report(item) | tables | _breaks_of(schedule.instance)

@@ -86,7 +86,9 @@ def test_real_numbers_that_must_be_rounded():
         rng, whole = random.Random(seed), tangled_jobs(seed, 2, 7)
         unit, origin = rng.choice([np.pi, np.e / 1000]), rng.choice([0, 0.7, shapes.EPOCH])
         jobs = [(origin + r * unit, p * unit, w) for r, p, w in whole]
-        breaks = [(origin + a * unit, origin + b * unit) for a, b in edgy_breaks(whole, seed)]
+        # A third of a unit keeps the edges from where rounding would decide who waits.
+        edges = np.array(edgy_breaks(whole, seed)) + np.array([1 / 3, 1 / 3 + 1 / 40])
+        breaks = (origin + edges * unit).tolist()
         optimum = scheduling.optimum(
             *([tuple(map(Fraction, row)) for row in it] for it in (jobs, breaks))
         )
@@ -94,6 +96,14 @@ def test_real_numbers_that_must_be_rounded():
         result = wf.solve(instance)
         assert result.lower_bound <= optimum, (jobs, breaks)
         assert result.objective == pytest.approx(wf.verify(instance, result.schedule), rel=1e-9)
+
+
+def test_a_break_that_rounding_decides_gets_a_valid_bound_and_a_warning():
+    release, size = np.pi, np.e / 1000
+    start = np.nextafter(release + size, 9)
+    with pytest.warns(RuntimeWarning, match="rounded too coarsely"):
+        result = wf.solve(wf.Instance([release], [size], breaks=[(start, 1000)]))
+    assert result.lower_bound <= size
 
 
 @pytest.mark.parametrize("options", [{}, {"rounds": 1}], ids=str)
