@@ -127,9 +127,9 @@ class TenSeconds:
 
     @unit("%")
     def track_gap(self, workload):
-        """Target: 0.3 for "uniform", 1.5 for "heavy" and 0.8 for "nasa".
+        """Target: 0.3 for "uniform", 1.2 for "heavy" and 0.8 for "nasa".
 
-        On a million jobs: 0.8, 0.4, 3 and 1.1, in the order of the families.
+        On a million jobs: 0.8, 0.4, 2.2 and 1.1, in the order of the families.
         """
         return 100 * wf.solve(self.instance, time_limit=limited(10), threads=2).gap
 

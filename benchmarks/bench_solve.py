@@ -63,6 +63,24 @@ class MillionJobs:
         return wf.solve(self.instance).gap / (1 - bound / wf.simulate(self.instance).objective)
 
 
+class NearlyFull:
+    """10^6 "heavy" jobs at load 0.99, whose busy periods are long and deeply nested."""
+
+    def setup(self):
+        warm_up()
+        self.instance = wf.generate("heavy", sized(10**6), load=0.99)
+
+    @unit("Y")
+    def track_time(self):
+        """Target: at most 2.5."""
+        return in_yardsticks(lambda: build_and_solve(as_arrays(self.instance), threads=2))
+
+    @unit("%")
+    def track_gap(self):
+        """Target: at most 6."""
+        return 100 * wf.solve(self.instance).gap
+
+
 class TimeToGap:
     params = cases(*GAPS)
     param_names = ("case",)

@@ -44,18 +44,19 @@ class Searching(NamedTuple):
     always_solved: int = 24  # jobs, whose table of subsets takes 256 MB
     subsets: tuple[int, float] = 2**16, 1 / 16  # a table's least cost, and that of each step
     short_period: int = 12  # jobs; the first pass searches such a period whole
-    first_width: int = 64
     first_memory: int = 2**24
     first_work: tuple[int, int] = 2**15, 2**6  # at most, for each task and for each of its jobs
     worth_a_stack: float = 0.002  # below this relative gap, the first pass takes only small tops
     small_tops: tuple[int, int] = 1, 8  # their sizes
-    outer: tuple[int, int] = 5, 16  # jobs in each band of the first stack and of the second
-    width_per_outer: int = 12
-    cheap: int = 400  # operations a job, below which the outer jobs double
-    growth: tuple[float, float] = 1.45, 1.1  # of those, after a solved stack and an unsolved one
+    fewest_outer: int = 5  # jobs of a band
+    # What the regret of a period is worth for each job: in its first stack, in its second, and the
+    # growth of that. Below a relative gap of `full_worth`, the first falls with its square.
+    stack_work: tuple[float, float, float] = 60.0, 100.0, 3.0
+    full_worth: float = 0.1
+    overrun: int = 6  # a band may take so many times the work that is expected
+    work_per_state: int = 20  # and for each outer job, of that limit; this sets its width
     # From so many operations a job, nested tops are searched too; the second is for a gap of 0.
     dear: tuple[int, int] = 100_000, 1000
-    stack_cost: tuple[float, float] = 200.0, 2.5  # of the second for each job, and its growth
     second_shares: tuple[float, float] = 0.35, 0.65  # of the gap, after a first stack or none
     later_shares: tuple[float, float] = 0.01, 0.2  # the least and the most
     catching_up: float = 0.1  # the share where the columns are ahead
@@ -70,6 +71,7 @@ class Sweeping(NamedTuple):
     work_per_job: int = 240  # of each front, in the first pass
     # A period is swept from this relative gap on, and from the second however long its fronts get.
     worth: tuple[float, float] = 0.03, 0.1
+    uneven: float = 2.5  # from this spread of its sizes, a period gets a stack, swept or not
     generous_jobs: int = 2**17  # an instance of this size halves those gaps and doubles the work
     whole_beyond: float = 2.0  # the ratio from which the cheap front of whole jobs goes first
     rough_pieces: int = 64  # of that front, and of those that look for traps
@@ -96,6 +98,9 @@ class Improving(NamedTuple):
     some_large: tuple[float, float] = 128.0, 0.01
     great: tuple[float, float] = 1000.0, 0.01
     much_left: tuple[float, float] = 256.0, 0.1
+    # Of the cost of all interruptions, the great ones need this share to get holds in a large
+    # instance. Heavy tails have great ones too, but among many others.
+    dominant: float = 0.5
     around: tuple[int, int] = 16, 4  # an outlier's top takes in so many ancestors, and grows so
     coarse: tuple[int, int] = 32, 4  # the bulky jobs and the bursts of a coarse copy
     coarse_work: tuple[int, int, int] = 2**16, 2**9, 2**25  # the least, for each job, the most

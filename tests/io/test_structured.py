@@ -103,7 +103,7 @@ REFUSED = [
     ('{"r": 0, "p": 1}\n{"r": 0, "p"', "line 2, column 13 is not valid JSON"),
     ('{"r": [0, 1], "p": [1]}', "differ in length"),
     ('{"a": [{"r": 0, "p": 1}], "b": [{"r": 0, "p": 1}]}', "several tables: 'a', 'b'"),
-    ('{"format": "wflow-fast", "version": 3}', "format version 3"),
+    ('{"format": "wflow-fast", "version": 4}', "format version 4"),
     ("[" * 100_000, "not usable JSON"),
     ("[]", "no records"),
     (workbook(Jobs=[[], ["r", "p"], [0, 1], [1]]), "sheet 'Jobs', row 4, column 'p' is empty"),

@@ -37,7 +37,7 @@ def backward(known, run):
 
 
 def coarse(known, run):
-    """The search of coarse copies alone, with every job that has a break as an outlier."""
+    """The search of coarse copies alone, with every job that is interrupted as an outlier."""
     signs = dict.fromkeys(["many_small", "some_large", "great"], (0.0, 0.0))
     tuning = Tuning(improving=Improving(coarse=(3, 4), **signs), without={Part.BACKWARD_GREEDY})
     traps.escape_traps(context_of(known, run, tuning))
@@ -108,5 +108,17 @@ def test_outliers_are_measured_against_the_average_job():
     # The first job waits 10 with 9/10 done, which costs 90; the two jobs cost 200 + 1,000.
     known = surveyed([(0, 10, 10), (9, 10, 100)])
     state = known._arrays, all_periods(known), known.jobs, known.forest.nodes
-    assert outlier_shares(*state, 0.14) == np.array([90 / 1200])
-    assert outlier_shares(*state, 0.16) == np.array([0])
+    assert outlier_shares(*state, (0.14, 1.0)) == np.array([90 / 1200])
+    assert outlier_shares(*state, (0.16, 0.0)) == np.array([0])
+
+
+def test_outliers_may_have_to_dominate_the_interruptions():
+    # Those of the first two jobs cost 180 and 100.
+    known = surveyed([(0, 10, 10), (9, 10, 100), (10, 10, 10**3)])
+    state = known._arrays, all_periods(known), known.jobs, known.forest.nodes
+    assert outlier_shares(*state, (0.04, 0.6)) > 0
+    assert outlier_shares(*state, (0.04, 0.7)) == 0
+
+
+def test_the_spread_of_sizes_is_that_of_each_period():
+    assert surveyed([(0, 5, 1), (0, 5, 2), (20, 1, 1), (20, 3, 1)]).spreads.tolist() == [1, 1.25]

@@ -14,9 +14,13 @@ from tests.cases import as_kernel_jobs
 from tests.machines import fuzz
 from tests.machines.cases import KINDS, crowded, on, outages
 from tests.reference import machines as twin
-from tests.solver.cases import tuned
+from tests.solver.cases import context_of, tuned
 from tests.solver.test_promises import answer, check
+from wflow_fast.machines.fast_machine import FastMachine
+from wflow_fast.machines.ledger import MachineLedger
 from wflow_fast.model.downtime import Downtime, Spans
+from wflow_fast.model.instance import core_of
+from wflow_fast.runtime.run import Run
 from wflow_fast.tuning import Tuning
 from wflow_kernels.dispatch.priority import Pieces
 from wflow_kernels.machines import search
@@ -42,6 +46,18 @@ def test_the_first_prices_equal_their_definition():
         lengths = np.diff(times, append=times[-1])
         expected = [np.minimum.accumulate(density[at:]) @ lengths[at:] for at in range(12)]
         assert fluid_prices(times.astype(float), density).tolist() == expected
+
+
+def test_the_lp_bound_of_a_fast_machine_equals_its_twin():
+    for seed in range(100):
+        jobs, machines = crowded(seed)
+        machines = min(machines, len(jobs))
+        breaks = outages(jobs, machines, seed) if seed % 2 else []
+        with Run() as run:
+            context = context_of(MachineLedger(core_of(on(jobs, machines, breaks))), run)
+            bound = FastMachine(context).lp_bound()
+        exact = twin.fast_lp_bound(jobs, machines, breaks)
+        assert exact * (1 - 1e-12) <= bound <= exact, seed
 
 
 def test_fixed_ranks_give_the_schedule_of_their_twin_and_trials_keep_their_marks():

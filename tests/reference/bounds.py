@@ -110,7 +110,7 @@ def stack(jobs, nodes, node, level, outer):
             ):
                 yield from stack(jobs, nodes, child, max(cap, density(top)), outer)
 
-    if len(node.members) <= 1.5 * outer:
+    if len(node.members) <= 2.2 * outer:
         return [(node.job, level, float("inf"))]
     cap = sorted(density(it) for it in nodes if it.job in node.members)[outer]
     return [(node.job, level, cap), *above(node, cap)]

@@ -177,6 +177,23 @@ def price_bound(jobs, machines, times, prices, breaks=()):
     return sum(purchase(job, by_tick) for job in jobs) - supply
 
 
+def fast_lp_bound(jobs, machines, breaks):
+    """One machine as fast as all that work runs the densest job, a unit of work at a time."""
+    left, now = [size for _, size, _ in jobs], 0
+    bound = sum(Fraction(size * weight, 2) for _, size, weight in jobs)
+    while any(left):
+        speed = working(machines, breaks, now)
+        for unit in range(speed):
+            ready = [job for job, it in enumerate(jobs) if it[0] <= now and left[job]]
+            for job in sorted(ready, key=lambda job: _over(*jobs[job][1:]))[:1]:
+                (release, size, weight), left[job] = jobs[job], left[job] - 1
+                bound += Fraction(weight, size) * (
+                    now + Fraction(2 * unit + 1, 2 * speed) - release
+                )
+        now += 1
+    return bound
+
+
 def _horizon(jobs):
     return max(release for release, _, _ in jobs) + sum(size for _, size, _ in jobs)
 

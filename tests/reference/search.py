@@ -1,7 +1,7 @@
 """What the searches and their rules claim, by brute force."""
 
 from fractions import Fraction
-from itertools import permutations
+from itertools import accumulate, combinations, permutations
 
 import numba
 import numpy as np
@@ -25,6 +25,47 @@ def least_final_debt(jobs, debtor, debt):
         return debt + weight * (ends[debtor] - size) - loss
 
     return min(map(final_debt, permutations(range(len(jobs)))))
+
+
+def least_final_debt_in_a_band(jobs, stops, debtor):
+    """The same from no debt, where ripe work runs first; and its toll if it runs at once."""
+
+    def cost(job, end):
+        weight = jobs[job][2]
+        return weight * end + sum(
+            length * min(weight, end - at) for at, length in stops if at < end
+        )
+
+    def final_debt(order):
+        def rank(job, left):
+            return (left >= jobs[job][2], order[job])
+
+        pieces = scheduling.dispatch(jobs, rank)
+        ends = scheduling.completions(jobs, pieces)
+        own = [(start, end) for job, start, end in pieces if job == debtor]
+        delays = [sum(end - start for start, end in own if start >= done) for done in ends]
+        loss = sum(
+            cost(job, ends[job] + it) - cost(job, ends[job]) for job, it in enumerate(delays)
+        )
+        return cost(debtor, ends[debtor]) - cost(debtor, size) - loss
+
+    _, size, weight = jobs[debtor]
+    least = min(map(final_debt, permutations(range(len(jobs)))))
+    return least, cost(debtor, size) - weight * size
+
+
+def least_in_order(waiting):
+    """The least cost of (left, weight, job, barrier)s, if each follows those it stood back for."""
+
+    def is_allowed(order):
+        return not any(b[3] > max(a[2], a[3]) for a, b in combinations(order, 2))
+
+    def cost(order):
+        return sum(
+            it[1] * end for it, end in zip(order, accumulate(it[0] for it in order), strict=True)
+        )
+
+    return min(map(cost, filter(is_allowed, permutations(waiting))))
 
 
 @numba.njit

@@ -14,7 +14,6 @@ from wflow_fast.frame.stage import Context, Effort
 from wflow_fast.runtime.run import Run
 from wflow_fast.solver.default import solve_within
 from wflow_fast.tuning import TUNING
-from wflow_kernels.bounds.stacks import list_stacks
 from wflow_kernels.bounds.survey import grow_forests, open_bounds, open_costs
 from wflow_kernels.bounds.tops import list_tops
 from wflow_kernels.search.regrets import search_tops
@@ -115,10 +114,10 @@ def tops_between(known, least, most):
     return known.bind(list_tops)(all_periods(known), known.jobs, nodes, sizes)
 
 
-def search_stacks(known, outer, width=10**4):
+def search_stacks(known, outer, width=10**4, work=0.0):
     """Search one stack of each open period. Returns its tasks, before their regrets are added."""
-    periods, nodes = np.flatnonzero(known.gaps()), known.forest.nodes
-    tasks = list_stacks(known.starts, periods, np.full(len(periods), outer), known.jobs, nodes)
+    periods = np.flatnonzero(known.gaps())
+    tasks = known.list_stacks(periods, np.full(len(periods), outer), np.full(len(periods), work))
     tasks["width"], tasks["allowed"] = width, 2**40
     known.bind(search_tops)(tasks, known.jobs, known.tops, 2**26, np.zeros(1, np.int64))
     known.learn(tasks.copy(), periods)

@@ -1,6 +1,7 @@
 """The ledger of busy periods, with all that their bounds are built from."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, Self, TypeAlias
 
@@ -11,15 +12,18 @@ from wflow_fast.frame.periods import PeriodLedger
 from wflow_fast.frame.stage import Context, checked_count
 from wflow_fast.model.forms import Ticked
 from wflow_kernels.bounds.charges import CHARGE
-from wflow_kernels.bounds.stacks import list_stacks
+from wflow_kernels.bounds.stacks import Ground, Hardness, list_stacks
 from wflow_kernels.bounds.sweeps import ORDER
 from wflow_kernels.bounds.tops import Tops, add_regrets, list_tops, unproven_regrets
 from wflow_kernels.dispatch.forest import NODE, Forest
+from wflow_kernels.dispatch.periods import size_spreads
 from wflow_kernels.search.regrets import search_tops
 from wflow_kernels.search.workspace import STATE_BYTES, most_to_share, workspace_bytes
 from wflow_kernels.support.clock import NO_STOPS, Clock
 from wflow_kernels.support.jobs import Floats, Ints, Jobs, Records
 from wflow_kernels.support.wide import Wides
+
+_UNKNOWN: Hardness = np.empty(0, np.float32)
 
 
 class Findings(NamedTuple):
@@ -52,13 +56,21 @@ class ProofLedger(PeriodLedger):
         """For a `Plan`."""
         return cls(form.jobs, form.clock)
 
+    @cached_property
+    def spreads(self) -> Floats:
+        """How widely the sizes of each period vary; 1 if they are equal."""
+        return size_spreads(self.jobs, self.starts)
+
     def list_tops(self, periods: Ints, sizes: tuple[int, int]) -> Records:
         """A task for each largest top of `periods` above the first size, and up to the second."""
         return self.bind(list_tops)(periods, self.jobs, self.forest.nodes, np.array(sizes))
 
-    def list_stacks(self, periods: Ints, outer: Ints) -> Records:
-        """A task for each band of one stack of each period, with so many `outer` jobs."""
-        return list_stacks(self.starts, periods, outer, self.jobs, self.forest.nodes)
+    def list_stacks(
+        self, periods: Ints, fewest: Ints, work: Floats, hardness: Hardness = _UNKNOWN
+    ) -> Records:
+        """A task for each band of one stack of each period; see the kernel."""
+        ground = Ground(self.jobs, self.forest.nodes, hardness)
+        return list_stacks(self.starts, periods, fewest, work, ground)
 
     def searches(self, tasks: Records, cost: Floats, memory: int, crew: Crew) -> list[Work]:
         """What searches `tasks` of falling `cost`, each as if it had `memory` bytes to itself."""

@@ -1,4 +1,4 @@
-"""The work that raises the bound by stacks of bands, with ever more outer jobs in each band."""
+"""The work that raises the bound by stacks of bands, each worth more operations than the last."""
 
 from collections.abc import Sequence
 
@@ -7,34 +7,36 @@ import numpy as np
 from wflow_fast.bounds.ledger import Proving, widest
 from wflow_fast.frame.anytime import Bids, Choice
 from wflow_fast.frame.crew import Work
-from wflow_fast.tuning import Part
-from wflow_kernels.bounds.stacks import WHOLE
-from wflow_kernels.bounds.tops import UNCAPPED
-from wflow_kernels.search.exact import SETTING_UP, WIDENING
+from wflow_fast.tuning import Part, Searching
+from wflow_kernels.bounds.stacks import POWER, USUAL_HARDNESS, WHOLE, Ground, learn_hardness
+from wflow_kernels.bounds.tops import TASK, UNCAPPED
+from wflow_kernels.search.exact import FIRST_WIDTH, SETTING_UP
 from wflow_kernels.support.jobs import Floats, Ints, Records
 
 _TASKS_PER_WORK = 2**11
+_FALLING_LOSS = 0.85  # from one stack to the next, and with it the work that its bands are worth
 
 
 def search_first_stacks(context: Proving, meanwhile: Sequence[Work] = ()) -> None:
-    """A short search of one stack of each period that has had no sweep, beside other work."""
+    """A short search of one stack of each period that no sweep has served, beside other work."""
     ledger, crew, tuning = context.ledger, context.crew, context.tuning.searching
     costs, gaps = ledger.costs_and_gaps()
     short = ledger.sizes <= tuning.short_period
     wanted = (gaps > 0) & context.uses(Part.FIRST_STACKS)
     slight = ~short & (gaps < tuning.worth_a_stack * costs)
     swept = ledger.sweeps["period"][ledger.sweeps["bound"] > 0]
-    wanted[swept] &= short[swept]
+    wanted[swept] &= short[swept] | (ledger.spreads[swept] >= context.tuning.sweeping.uneven)
+    worth = np.minimum(gaps / np.maximum(tuning.full_worth * costs, 1), 1) ** 2
+    work = tuning.stack_work[0] * ledger.sizes * worth
     blocks = [block[wanted[block]] for block in ledger.blocks]
 
     def list_block(block: Ints) -> Records:
         periods = block[~slight[block]]
-        outer = np.where(short[periods], tuning.short_period, tuning.outer[0])
-        stacks = ledger.list_stacks(periods, outer)
+        fewest = np.where(short[periods], tuning.short_period, tuning.fewest_outer)
+        stacks = ledger.list_stacks(periods, fewest, work[periods])
         tops = ledger.list_tops(block[slight[block]], tuning.small_tops)
         tasks = np.concatenate([stacks, tops], dtype=stacks.dtype)
-        tasks["width"] = tuning.first_width
-        tasks["allowed"] = tuning.first_work[0] + tuning.first_work[1] * tasks["size"]
+        _set_limits(tasks, tuning)
         return tasks
 
     listed, works = crew.map(list_block, blocks), list(meanwhile)
@@ -46,20 +48,29 @@ def search_first_stacks(context: Proving, meanwhile: Sequence[Work] = ()) -> Non
     crew.map(lambda pair: ledger.learn(*pair), zip(listed, blocks, strict=True))
 
 
+def _set_limits(tasks: Records, tuning: Searching, most: Floats | float = np.inf) -> None:
+    least = tuning.first_work[0] + tuning.first_work[1] * tasks["size"]
+    allowed = least + tuning.overrun * tasks["hardness"] ** POWER
+    tasks["allowed"] = np.minimum(allowed, most)
+    width = allowed / (tuning.work_per_state * np.maximum(tasks["outer"], 1))
+    tasks["width"] = width.clip(FIRST_WIDTH, widest(tuning.memory))
+
+
 class Stacks:
     """A `Bidder` for the next stack of each period, until that would be the period itself."""
 
     def __init__(self, context: Proving) -> None:
         ledger, tuning = self._ledger, self._tuning = context.ledger, context.tuning.searching
         self._crew, self._dear = context.crew, tuning.dear[context.effort.gap == 0]
-        self._outer = np.full(len(ledger.sizes), tuning.outer[1])
-        self._width = tuning.width_per_outer * self._outer
-        self._cost = tuning.stack_cost[0] * ledger.sizes.astype(float)
+        self._work = tuning.stack_work[1] * ledger.sizes.astype(float)
+        self._cost = self._work / 2
+        self._hardness = np.full(len(ledger.jobs.release), USUAL_HARDNESS, np.float32)
+        self._outer = np.full(len(ledger.sizes), tuning.short_period)  # of its lowest band
         # The share of its own gap that the next stack should close.
         self._share = np.where(ledger.tops.regret[ledger.starts[1:] - 1], *tuning.second_shares)
         self._ended = np.zeros(len(ledger.sizes), np.bool_)
         self._periods: Ints = np.empty(0, np.int64)  # bid for, and then at work
-        self._tasks = ledger.list_stacks(self._periods, self._periods)
+        self._tasks = np.empty(0, TASK)
         self._gaps_before = np.empty(0)
 
     def bids(self, gaps: Floats) -> Bids:
@@ -80,37 +91,29 @@ class Stacks:
         chosen = chosen[np.argsort(-self._cost[self._periods[chosen]], kind="stable")]
         periods = self._periods = self._periods[chosen]
         self._gaps_before = ledger.gaps_by_regrets(periods)
-        tasks = self._tasks = ledger.list_stacks(periods, self._outer[periods])
-        stack = np.cumsum(tasks["below"] == 0) - 1
-        share = tasks["size"] / np.bincount(stack, tasks["size"])[stack]
-        tasks["width"] = self._width[tasks["period"]]
-        tasks["allowed"] = choice.allowed[chosen][stack] * share
-        cost = self._cost[tasks["period"]] * share
+        fewest = np.full(len(periods), self._tuning.short_period)
+        tasks = ledger.list_stacks(periods, fewest, self._work[periods], self._hardness)
+        _set_limits(tasks, self._tuning, choice.allowed[chosen][np.cumsum(tasks["below"] == 0) - 1])
+        cost = tasks["hardness"] ** POWER + SETTING_UP * tasks["size"]
+        self._tasks = tasks
         works = ledger.searches(tasks, cost, self._tuning.memory, self._crew)
         return works, tasks["period"][(tasks["below"] == 0) & (tasks["cap"] == UNCAPPED)]
 
     def finish(self) -> float:
         """Learn from the work of `begin`, and return its operations."""
         ledger, periods, tasks = self._ledger, self._periods, self._tasks
+        learn_hardness(tasks, Ground(ledger.jobs, ledger.forest.nodes, self._hardness))
         ledger.learn(tasks, periods)
         lowest = np.flatnonzero(tasks["below"] == 0)
         spent = np.add.reduceat(tasks["operations"] + SETTING_UP * tasks["size"], lowest)
         least, most = self._tuning.later_shares
         closed = np.clip(1 - ledger.gaps_by_regrets(periods) / self._gaps_before, least, most)
         self._share[periods] = 0.5 * (np.minimum(self._share[periods], most) + closed)
-        self._cost[periods] = self._tuning.stack_cost[1] * spent
-        self._plan(tasks[lowest], spent)
+        growth, bands = self._tuning.stack_work[2], tasks[lowest]
+        self._cost[periods], self._outer[periods] = _FALLING_LOSS * growth * spent, bands["outer"]
+        self._work[periods] *= growth
+        too_wide = bands["width"] >= widest(self._tuning.memory)
+        self._ended[periods] = ((bands["cap"] == UNCAPPED) & bands["solved"]) | too_wide
         is_dear = self._cost[periods] > self._dear * ledger.sizes[periods]
         ledger.outgrown[periods] = self._ended[periods] | is_dear
         return float(spent.sum())
-
-    def _plan(self, lowest: Records, spent: Ints) -> None:
-        """More outer jobs if the `lowest` band of a stack was solved, and else a wider search."""
-        tuning, periods, solved = self._tuning, lowest["period"], lowest["solved"]
-        growth = np.where(spent < tuning.cheap * lowest["size"], 2, tuning.growth[0])
-        outer = self._outer[periods] * np.where(solved, growth, tuning.growth[1])
-        wider = self._width[periods] * np.where(solved, 1, WIDENING)
-        self._outer[periods] = outer
-        self._width[periods] = np.maximum(wider, tuning.width_per_outer * outer)
-        too_wide = self._width[periods] >= widest(tuning.memory)
-        self._ended[periods] = (lowest["cap"] == UNCAPPED) | too_wide

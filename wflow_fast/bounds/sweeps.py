@@ -20,7 +20,7 @@ class Sweeps:
 
     def __init__(self, context: Proving) -> None:
         ledger, tuning = self._ledger, self._tuning = context.ledger, context.tuning.sweeping
-        self._crew = context.crew
+        self._crew, self._is_large = context.crew, context.effort.jobs >= BLOCK_JOBS
         self._generosity = min(1 + tuning.generous_jobs / max(context.effort.jobs, 1), 8.0)
         if not len(ledger.sweeps):
             ledger.sweeps = _orders(np.flatnonzero(ledger.gaps()), tuning.pieces[0])
@@ -31,6 +31,8 @@ class Sweeps:
         ledger, crew, tuning, orders = self._ledger, self._crew, self._tuning, self._ledger.sweeps
         costs, gaps = (it[orders["period"]] for it in ledger.costs_and_gaps())
         worth = self._generosity * gaps / costs >= tuning.worth[patient]
+        if not patient and self._is_large:  # there a stack proves more on uneven sizes, and sooner
+            worth &= ledger.spreads[orders["period"]] < tuning.uneven
         batch = self._choose(np.flatnonzero(worth & (orders["bound"] == 0)))
         sizes = ledger.sizes[batch.orders["period"]]
         batch.orders["allowed"] = tuning.work_per_job * self._generosity * sizes

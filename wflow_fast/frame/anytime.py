@@ -92,7 +92,10 @@ def _choose(gain: Floats, cost: Floats, length: float, available: float) -> Flag
     chosen = np.zeros(len(gain), np.bool_)
     if len(ranked):
         # One long search makes a long turn, so give the other threads as much to do.
-        total = np.cumsum(cost[ranked])
         length = min(max(length, 2.5 * cost[ranked[0]]), available)
-        chosen[ranked[: np.searchsorted(total, length, "right")]] = True
+        fitting = np.searchsorted(np.cumsum(cost[ranked]), length, "right")
+        chosen[ranked[:fitting]], rest = True, ranked[fitting:]
+        if cost[chosen].sum() < 2 * cost[chosen].max():  # the next did not fit, but others may
+            rest = rest[cost[rest] <= (left := length - cost[chosen].sum())]
+            chosen[rest[: np.searchsorted(np.cumsum(cost[rest]), left, "right")]] = True
     return chosen

@@ -40,14 +40,17 @@ def likely_traps(context: Proving) -> Ints:
     """The periods whose outliers may still explain their gap."""
     ledger, tuning = context.ledger, context.tuning.improving
     generously, likely = context.effort.jobs < BLOCK_JOBS, np.empty(0, np.int64)
-    for sign in (tuning.great, tuning.many_small if generously else tuning.much_left):
+    signs = (tuning.great, tuning.dominant), (tuning.much_left, 0.0)
+    for sign, part in ((tuning.great, 0.0), (tuning.many_small, 0.0)) if generously else signs:
         periods = np.flatnonzero(ledger.sizes > sign[0])
-        likely = np.union1d(likely, periods[_show(ledger, periods, sign)])
+        likely = np.union1d(likely, periods[_show(ledger, periods, sign, part)])
     return likely
 
 
-def _show(ledger: ProofLedger, periods: Ints, sign: tuple[float, float]) -> Flags:
-    shares = ledger.bind(outlier_shares)(periods, ledger.jobs, ledger.forest.nodes, sign[0])
+def _show(
+    ledger: ProofLedger, periods: Ints, sign: tuple[float, float], part: float = 0.0
+) -> Flags:
+    shares = ledger.bind(outlier_shares)(periods, ledger.jobs, ledger.forest.nodes, (sign[0], part))
     return shares > sign[1]
 
 
@@ -56,10 +59,10 @@ def _untangle(context: Proving, period: int) -> None:
     ledger, tuning = context.ledger, context.tuning.improving
     completion, (nodes, node_of) = ledger.schedule(), ledger.forest
     first, last = ledger.starts[period : period + 2].tolist()
-    breaks = ledger.jobs.weight[nodes["job"][first:last]] * nodes["lag"][first:last]
+    lagging = ledger.jobs.weight[nodes["job"][first:last]] * nodes["lag"][first:last]
     least = tuning.great[0] * ledger.standing(period)[0] / (last - first)
     gains = []
-    for node in _tops_around(nodes, first + np.flatnonzero(breaks > least), *tuning.around):
+    for node in _tops_around(nodes, first + np.flatnonzero(lagging > least), *tuning.around):
         members = np.sort(nodes["job"][node + 1 - nodes["size"][node] : node + 1])
         top = Jobs(*(column[members] for column in ledger.jobs))
         current = best = completion[members]

@@ -33,6 +33,7 @@ _MOST_ROWS = 200  # with more jobs in view, they share rows
 _MOST_BARS = 3000  # on several machines; with more pieces in view, a row shows how busy it is
 _MOST_NAMED_ROWS, _LETTERS_ACROSS = 32, 150
 _LANES, _SLOTS = 12, 600  # the shared rows, and the slots of time in each
+_COLOURS = np.r_[:14, 16:20]  # without the greys, which are for breaks
 _BREAK: dict[str, Any] = {"facecolor": GREY, "alpha": 0.3, "linewidth": 0, "zorder": 0.5}
 
 
@@ -128,7 +129,7 @@ def _draw_machines(ax: Axes, schedule: Schedule, limits: tuple[float, float]) ->
         )
         legend = "running (shade: share of the time)"
     else:
-        colours = colormaps["tab20"](job % 20)
+        colours = colormaps["tab20"](_COLOURS[job % len(_COLOURS)])
         draw_bars(ax, machine, spans, 0.8, facecolor=colours, edgecolor="white", linewidth=0.3)
         _name_pieces(ax, instance, (job, machine), np.clip(spans, *limits), limits)
         legend = "running (colour: job)"

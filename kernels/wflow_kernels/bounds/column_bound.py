@@ -91,7 +91,7 @@ def new_front(most: int) -> Front:
         np.empty(2 * room, CORNER),
         np.empty(room, np.int64),
         np.empty(2 * room, np.float64),
-        np.empty(1, STATE),
+        np.empty(5, STATE)[2:3],
     )
     restart(front, most)
     return front

@@ -1,8 +1,8 @@
 """The LP bound, read off the schedule that always runs the densest job (weight over size).
 
 That schedule minimises the weighted mean busy time. A job's completion exceeds its mean busy time
-plus half its size by (work done before a break) · (length of the break) / size, summed over its
-breaks. So the bound is the schedule's exact cost less these terms, which alone are floating point
+plus half its size by (work done before an interruption) · (its length) / size, summed over all of
+them. So the bound is the schedule's exact cost less these terms, which alone are floating point
 and are rounded up. O(n log n).
 """
 

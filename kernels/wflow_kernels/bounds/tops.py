@@ -28,6 +28,7 @@ TASK = np.dtype(
         ("level", np.float64),  # the density that is taken off; at least `level_of` the node
         ("cap", np.float64),  # on the densities, which makes it a band
         ("outer", np.int64),  # about so many jobs of a task in a stack lie below its cap; else 0
+        ("hardness", np.float64),  # of those jobs together
         ("width", np.int64),  # of the next search
         ("allowed", np.int64),  # operations, for the next search
         ("operations", np.int64),  # that the last search took
@@ -93,7 +94,7 @@ def open_task(task: Any, jobs: Jobs, nodes: Records, node: int, level: float) ->
         regret += (jobs.weight[job] - level * jobs.processing[job]) * nodes[inner].lag
     task.node, task.size, task.below, task.level, task.cap = node, size, 0, level, UNCAPPED
     task.outer, task.width, task.allowed, task.operations = 0, 0, 0, 0
-    task.proven, task.reached, task.solved = 0.0, regret, False
+    task.hardness, task.proven, task.reached, task.solved = 0.0, 0.0, regret, False
     return bool(regret > 0 or nodes[node].parent == ROOT)
 
 

@@ -6,7 +6,7 @@
 import numpy as np
 
 from wflow_kernels.support.jit import kernel
-from wflow_kernels.support.jobs import Ints, Jobs
+from wflow_kernels.support.jobs import Floats, Ints, Jobs
 from wflow_kernels.support.ledger import cost_of
 from wflow_kernels.support.wide import Wides, load, store, wide
 
@@ -49,3 +49,15 @@ def total(values: Wides) -> int:
     for row in range(len(values)):
         result += load(values, row)
     return result
+
+
+@kernel
+def size_spreads(jobs: Jobs, starts: Ints) -> Floats:
+    """For each busy period, the mean square of the sizes over the square of their mean."""
+    spreads = np.empty(len(starts) - 1)
+    for period in range(len(spreads)):
+        work = squares = 0.0
+        for size in jobs.processing[starts[period] : starts[period + 1]]:
+            work, squares = work + size, squares + float(size) * size
+        spreads[period] = (starts[period + 1] - starts[period]) * squares / (work * work)
+    return spreads

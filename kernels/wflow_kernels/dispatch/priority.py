@@ -13,7 +13,7 @@ from wflow_kernels.support.jobs import LIMIT, Ints, Jobs
 
 
 class Pieces(NamedTuple):
-    """The intervals in which each job runs without a break, in time order."""
+    """The intervals in which each job runs without a pause, in time order."""
 
     job: Ints
     start: Ints

@@ -7,8 +7,8 @@ jobs to come could not repay one. This prunes however loose the bounds are, whic
 jobs meet huge ones.
 
 With stops, gains and losses depend on when they fall. A debt is then kept less the job's `toll` if
-it ran on at once, so that only completions change more than its plain part, and no state is judged
-in advance.
+it ran on at once, so that only completions change more than its plain part. A stop of a band repays
+as a job of density 1 would. A break can repay any debt, so there no state is judged in advance.
 """
 
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wflow_kernels.search.memo import SCAN_STEPS
-from wflow_kernels.search.timing import Timing, area_by, toll
+from wflow_kernels.search.timing import Timing, area_by, has_stops, lost_by, lost_in_all, toll
 from wflow_kernels.support.jit import helper, inline
 from wflow_kernels.support.jobs import Floats, Ints, Jobs, Records
 from wflow_kernels.support.wide import to_float, wide
@@ -25,6 +25,7 @@ CLASSES = 128  # rows of credits; a power of two
 _NO_CLASS = -1
 _DROPPED_BITS = 50  # of a float, which leaves four classes of density to each doubling
 _MOST_DEBTORS = 64  # that are examined in one state, since each takes a scan of all waiting jobs
+_ROUND_UP = 1 + 2.0**-20  # for the stops in a credit, which the margin does not bound
 
 
 class Credits(NamedTuple):
@@ -72,15 +73,20 @@ def pass_in_time(timing: Timing, waiting: Records, now: int, waited: int, passed
 
 @helper
 def in_hopeless_debt(
-    jobs: Jobs, waiting: Records, now: int, arrived: int, credits: Credits, tally: Any
+    ground: tuple[Jobs, Timing], waiting: Records, state: Any, credits: Credits, tally: Any
 ) -> bool:
     """Whether some waiting job is found to complete in debt, whatever the schedule does next."""
+    timing, lost = ground[1], lost_by(ground[1], state.now)
+    is_ripe = len(waiting) > 0 and waiting[0].left < waiting[0].weight
+    if has_stops(timing) and (is_ripe or not timing.layout[0].is_band):
+        return False
     last_begun = debtors = 0
     for position in range(len(waiting)):
         last_begun = position if waiting[position].barrier > 0 else last_begun
     for position in range(len(waiting)):
         debtor = waiting[position]
-        if debtor.debt == 0 and position >= last_begun:
+        debt = debtor.debt + float(debtor.weight) * lost
+        if debt <= 0 and position >= last_begun:
             continue
         if debtors == _MOST_DEBTORS:
             break
@@ -95,35 +101,43 @@ def in_hopeless_debt(
             goes_first = entry.barrier > max(debtor.job, debtor.barrier)
             if other != position and (goes_first or surplus > 0):
                 credit += surplus
-        if debtor.debt - credit * debtor.left > tally.margin:
-            credit += _credit_to_come(jobs, debtor, (now, arrived), credits, tally)
-            if debtor.debt - credit * debtor.left > tally.margin:
+        if debt - credit * debtor.left > tally.margin:
+            credit += _credit_to_come(ground, debtor, state, credits, tally)
+            if debt - credit * debtor.left > tally.margin:
                 return True
     return False
 
 
 @inline
 def _credit_to_come(
-    jobs: Jobs, debtor: Any, moment: tuple[int, int], credits: Credits, tally: Any
+    ground: tuple[Jobs, Timing], debtor: Any, state: Any, credits: Credits, tally: Any
 ) -> float:
-    """The most that the jobs to come repay, for each unit that `debtor` has left."""
-    (release, processing, weight), (now, arrived) = jobs, moment
-    if arrived == len(release):
-        return 0.0
+    """The most that the jobs and stops to come repay, for each unit that `debtor` has left.
+
+    A stop counts from the last release before it, or else from now.
+    """
+    ((release, processing, weight), timing), now, arrived = ground, state.now, state.arrived
     bits = np.float64(0.5 * debtor.weight / debtor.left).view(np.int64) >> _DROPPED_BITS
     rate = np.int64(bits << _DROPPED_BITS).view(np.float64)  # rounded down, which adds credit
+    share, lost = (1 - 2 * rate) * _ROUND_UP, lost_in_all(timing)
+    if arrived == len(release):
+        return float(share * (lost - lost_by(timing, now)))
     row = bits & (len(credits.classes) - 1)
     if credits.classes[row] != bits:
         credits.classes[row] = bits
         tally.operations += len(release)
         credit = 0.0
         for job in range(len(release) - 1, -1, -1):
-            credit += max(weight[job] - rate * processing[job], 0.0)
+            later, lost = lost, lost_by(timing, release[job])
+            credit += max(weight[job] - rate * processing[job], 0.0) + share * (later - lost)
             credits.rows[row, job] = credit
             credit = max(credit - rate * (release[job] - release[max(job - 1, 0)]), 0.0)
     # Each unit that the debtor runs shortens its wait for them. Average over its units.
     at_first = credits.rows[row, arrived] - rate * (release[arrived] - now)
-    rise = rate * debtor.left
+    rise, near = (
+        rate * debtor.left,
+        share * (lost_by(timing, release[arrived]) - lost_by(timing, now)),
+    )
     if at_first >= 0 or rise == 0:
-        return float(at_first + 0.5 * rise)
-    return float(0.5 * max(at_first + rise, 0.0) ** 2 / rise)
+        return float(near + at_first + 0.5 * rise)
+    return float(near + 0.5 * max(at_first + rise, 0.0) ** 2 / rise)

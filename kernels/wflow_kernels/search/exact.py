@@ -6,7 +6,7 @@ from wflow_kernels.dispatch.priority import run_by_priority
 from wflow_kernels.dispatch.ratio import run_wsrpt
 from wflow_kernels.search.forward import Limits, Outcome, rounding_margin, search_forward
 from wflow_kernels.search.outlook import rank_jobs
-from wflow_kernels.search.timing import Timing, copy_stops
+from wflow_kernels.search.timing import Timing, copy_stops, lost_in_all
 from wflow_kernels.search.workspace import new_workspace
 from wflow_kernels.support.clock import Clock
 from wflow_kernels.support.jit import helper, inline, kernel
@@ -24,7 +24,7 @@ _SMALL_MEMORY = 2**28
 @helper
 def margin_of(jobs: Jobs, timing: Timing) -> float:
     """The rounding margin of one busy period."""
-    weight, span = 0, timing.stops[timing.layout[0].count - 1].lost
+    weight, span = 0, lost_in_all(timing)
     for job in range(len(jobs.release)):
         weight, span = weight + jobs.weight[job], span + jobs.processing[job]
     return rounding_margin(len(jobs.release), float(weight), span)

@@ -3,9 +3,9 @@
 From each state it runs one waiting job until that job completes or the next release comes. It skips
 a job if another needs no more time and weighs no less, or if the job has stood back for one that is
 still unfinished. After the last release and stop, Smith's rule finishes the schedule. States are
-pruned for their `debts`, or when their `outlook` reaches the best cost. With a width that drops
-nothing the result is optimal; with any other it is a beam search that still proves a bound. Costs
-are exact; bounds are floating point.
+pruned for their `debts`, or when their `outlook`, for the jobs in `trains`, reaches the best cost.
+With a width that drops nothing the result is optimal; with any other it is a beam search that still
+proves a bound. Costs are exact; bounds are floating point. All times are work times; see `timing`.
 """
 
 from typing import Any, NamedTuple
@@ -31,7 +31,8 @@ from wflow_kernels.search.memo import (
     set_cost,
 )
 from wflow_kernels.search.outlook import Future, outlook
-from wflow_kernels.search.timing import Timing, discount, has_stops, stop_by
+from wflow_kernels.search.timing import Timing, discount, has_stops, lost_by
+from wflow_kernels.search.trains import couple
 from wflow_kernels.search.workspace import Workspace
 from wflow_kernels.support.heap import pop_ratio, precedes, push_ratio
 from wflow_kernels.support.jit import helper, inline
@@ -40,7 +41,8 @@ from wflow_kernels.support.stop import is_set
 from wflow_kernels.support.wide import product, to_float, wide
 
 _NONE = -1
-_JOBS_PER_EVENT = 32  # the outlook takes a step for each job to come, so it is renewed this rarely
+_JOBS_PER_EVENT = 16  # the outlook looks at each job to come, so it is renewed this rarely
+_NEW_BARRIER = 12  # counts as so many events, since it raises the outlook much
 _FEW_ARRIVALS = 8  # that are inserted one by one; more are sorted and merged
 _ROUND_DOWN = 1 - 2.0**-50  # for merges, whose number the margin does not bound
 
@@ -135,7 +137,7 @@ def _open_first_state(state: Any, jobs: Jobs, entries: Records, future: Future) 
     state.now, state.start, state.size, state.arrived = jobs.release[0], 0, 0, 0
     state.trail, state.finished, state.age = _NONE, _NONE, 0
     set_cost(state, wide(0))
-    state.bound, regret = outlook(future, len(jobs.release), entries[:0], state.now, state.arrived)
+    state.bound, regret, _ = outlook(future, len(jobs.release), entries[:0], state.now, 0)
     state.lp_bound = state.bound - regret
 
 
@@ -146,45 +148,46 @@ def _expand(
     """Add to `layer` every state that is worth reaching from `state` by one event."""
     tally, timing, count = space.memory.tally[0], space.future.timing, len(jobs.release)
     room = jobs.release[state.arrived] - state.now if state.arrived < count else LIMIT
-    is_timed = has_stops(timing)
-    lost = stop_by(timing, state.now).lost if is_timed else 0
+    is_timed, lost = has_stops(timing), lost_by(timing, state.now)
     weight = barrier = 0
     for position in range(len(waiting)):
         weight += waiting[position].weight
         barrier = max(barrier, waiting[position].barrier)
     tally.operations += 4 + len(waiting)
-    denser_weight = denser_work = 0
+    denser_weight = denser_work = unbarred = 0
     # With no room, running the first job for no time stands for admitting the arrivals.
     choices = len(waiting) if room > 0 and not _leads(jobs, waiting, state, space.future) else 1
     for position in range(choices):
         if _is_spent(tally, limits):  # with a long list, one state alone takes quadratic time
             tally.floor = min(tally.floor, state.bound)
             return
-        step, lp_bound = 0, state.lp_bound
+        step, lp_bound, bound = 0, state.lp_bound, state.bound
         if room > 0:
             entry = waiting[position]
             step = min(entry.left, room)
-            lp_bound += (denser_weight - entry.weight / entry.left * denser_work) * step
+            surplus = denser_weight - entry.weight / entry.left * denser_work
+            bound, lp_bound = max(bound, lp_bound + surplus * entry.left), lp_bound + surplus * step
             denser_weight, denser_work = denser_weight + entry.weight, denser_work + entry.left
             if entry.job < barrier and entry.barrier < barrier:
                 continue
+            unbarred += 1
             if _dominated(waiting, position, tally):
                 continue
             if step == entry.left:
                 debt = entry.debt + own_toll(timing, entry, state.now) if is_timed else entry.debt
                 if debt > tally.margin:
                     continue
-        if max(lp_bound, state.bound) >= tally.ceiling:
-            tally.floor = min(tally.floor, max(lp_bound, state.bound))
+        if bound >= tally.ceiling:
+            tally.floor = min(tally.floor, bound)
             continue
         _make_room(layer, tally, count)
         child = layer.states[tally.states]
         child.start, child.now = tally.entries, state.now + step
-        child.bound, child.lp_bound, child.trail = state.bound, lp_bound, state.trail
+        child.bound, child.lp_bound, child.trail = bound, lp_bound, state.trail
         cost = cost_so_far(state) + product(weight, step)
         if is_timed and step > 0:
             entry = waiting[position]
-            cost += product(weight, stop_by(timing, child.now).lost - lost)
+            cost += product(weight, lost_by(timing, child.now) - lost)
             cost -= discount(timing, entry.weight, (state.now, child.now, state.now + entry.left))
         set_cost(child, cost)
         child.arrived, child.finished, child.age = state.arrived, _NONE, state.age
@@ -192,30 +195,49 @@ def _expand(
         _run(child, waiting, (position, step), listed, timing)
         if child.finished == _NONE:
             _admit(child, jobs, listed, space.heap, tally)
-        listed = listed[: child.size]
-        tally.operations += 8 + 2 * child.size
-        if is_timed:
-            for index in range(child.size if child.arrived > state.arrived else 0):
-                if listed[index].job >= state.arrived:
-                    listed[index].debt = -own_toll(timing, listed[index], child.now)
-        elif in_hopeless_debt(jobs, listed, child.now, child.arrived, space.credits, tally):
-            continue
-        child.key = key_of(listed, child.arrived)
-        slot = find_slot(layer, tally.mask, child)
-        if layer.table[slot] != EMPTY:
-            _merge(layer.states[layer.table[slot]], child, layer.entries)
-            continue
-        # Completing the densest job is what the parent's bound had assumed.
-        child.age += step > 0 and (position > 0 or child.finished == _NONE)
-        if child.age * _JOBS_PER_EVENT > count - state.arrived:
-            child.age = 0
-            ahead, regret = outlook(space.future, count, listed, child.now, state.arrived)
-            tally.operations += count - state.arrived + 2 * child.size
-            reached = to_float(cost_so_far(child)) + ahead
-            child.bound, child.lp_bound = max(child.bound, reached), reached - regret
-        if child.bound >= tally.ceiling:
-            tally.floor = min(tally.floor, child.bound)
-            continue
+            child.age += _NEW_BARRIER if unbarred > 1 else step > 0
+        else:  # completing the densest job is what the parent's bound had assumed
+            child.age += position > 0
+        _enter(jobs, child, state.arrived, layer, space)
+
+
+@inline
+def _enter(jobs: Jobs, child: Any, arrived: int, layer: Layer, space: Workspace) -> None:
+    """Keep `child`, unless it is hopeless or an equal state is as cheap.
+
+    So many jobs had `arrived` in its parent.
+    """
+    tally, timing, count = space.memory.tally[0], space.future.timing, len(jobs.release)
+    listed = layer.entries[child.start : child.start + child.size]
+    tally.operations += (8 + 2 * child.size) * (1 + has_stops(timing))
+    for index in range(child.size if has_stops(timing) and child.arrived > arrived else 0):
+        if listed[index].job >= arrived:
+            listed[index].debt = -own_toll(timing, listed[index], child.now)
+    if in_hopeless_debt((jobs, timing), listed, child, space.credits, tally):
+        return
+    child.key = key_of(listed, child.arrived)
+    slot = find_slot(layer, tally.mask, child)
+    if layer.table[slot] != EMPTY:
+        held = layer.states[layer.table[slot]]
+        saving = cost_so_far(held) - cost_so_far(child)
+        if saving <= 0:
+            return
+        # The other bound of `held` may rest on its own barriers.
+        child.lp_bound = max(child.lp_bound, (held.lp_bound - to_float(saving)) * _ROUND_DOWN)
+        child.age += _NEW_BARRIER
+    if child.age * _JOBS_PER_EVENT > count - arrived:
+        trains, early = couple(listed, arrived, space.trains)
+        waiting = space.trains[:trains] if trains else listed
+        ahead, regret, steps = outlook(space.future, count, waiting, child.now, arrived)
+        tally.operations += steps + child.size + trains * child.size // 2
+        reached = to_float(cost_so_far(child) - early) + ahead
+        child.bound, child.age = max(child.bound, reached), 0
+        child.lp_bound = child.lp_bound if trains else reached - regret
+    if layer.table[slot] != EMPTY:
+        _replace(layer.states[layer.table[slot]], child, layer.entries)
+    elif child.bound >= tally.ceiling:
+        tally.floor = min(tally.floor, child.bound)
+    else:
         layer.table[slot] = tally.states
         tally.states += 1
         tally.entries += child.size
@@ -329,16 +351,13 @@ def _insert(listed: Records, hole: int, ratio: Any) -> int:
 
 
 @inline
-def _merge(held: Any, child: Any, entries: Records) -> None:
-    """Let `child` replace an equal state if it got there for less."""
-    saving = cost_so_far(held) - cost_so_far(child)
-    if saving > 0:
-        held.bound = max((held.bound - to_float(saving)) * _ROUND_DOWN, child.bound)
-        held.lp_bound = (held.lp_bound - to_float(saving)) * _ROUND_DOWN
-        held.cost_high, held.cost_low = child.cost_high, child.cost_low
-        held.trail, held.finished = child.trail, child.finished
-        for offset in range(child.size):
-            entries[held.start + offset] = entries[child.start + offset]
+def _replace(held: Any, child: Any, entries: Records) -> None:
+    """Let `child` take the place of an equal state."""
+    held.bound, held.lp_bound, held.age = child.bound, child.lp_bound, child.age
+    held.cost_high, held.cost_low = child.cost_high, child.cost_low
+    held.trail, held.finished = child.trail, child.finished
+    for offset in range(child.size):
+        entries[held.start + offset] = entries[child.start + offset]
 
 
 @inline

@@ -31,8 +31,8 @@ STATE = np.dtype(
     [
         ("cost_high", np.int64),  # the waiting weight, integrated up to `now`
         ("cost_low", np.int64),
-        ("bound", np.float64),  # on any schedule through this state
-        ("lp_bound", np.float64),  # the same, without the regret of blocks
+        ("bound", np.float64),  # on any schedule through this state that respects its barriers
+        ("lp_bound", np.float64),  # on any at all, and without the regret of blocks
         ("now", np.int64),
         ("key", np.int64),
         ("start", np.int32),  # of its entries

@@ -1,8 +1,8 @@
 """A lower bound on what a state of the search still has to pay, in O(n).
 
 It is the LP bound of the waiting jobs, each as dense as its remaining time makes it, together with
-the jobs to come. A block is a top of the jobs to come whose regret is proven already. If nothing
-denser than its level is waiting as it begins, it runs as one piece and adds that regret.
+the jobs to come. A block is a top of the jobs to come. If nothing denser than its own job is
+waiting as it begins, it runs as one piece of known cost, and adds the regret proven inside it.
 """
 
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from wflow_kernels.support.wide import to_float, wide
 
 NO_BLOCK = -1
 _IDLE = -1.0  # the density that runs when no job waits
+_SCANNED = 8  # jobs of a block, which count as one step
 _NEAR_WORDS = 8  # of the queue, which are scanned; scanning all would take quadratic time
 
 ARRIVAL = np.dtype(
@@ -35,8 +36,10 @@ FLUID = np.dtype(
 )
 BLOCK = np.dtype(
     [
-        ("level", np.float64),
-        ("cost", np.float64),  # the LP cost of its jobs, plus `regret`
+        ("density", np.float64),
+        ("cost", np.float64),  # the LP cost of its jobs
+        ("inside", np.float64),  # the regret of the tops inside it
+        ("level", np.float64),  # if nothing denser than this waits, it has its own `regret`
         ("regret", np.float64),
         ("span", np.int64),
         ("node", np.int32),  # the jobs released in its span belong to it up to this node
@@ -81,8 +84,8 @@ def rank_jobs(jobs: Jobs, heap: Ints, future: Future) -> None:
 @helper
 def outlook(
     future: Future, count: int, waiting: Records, since: int, arrived: int
-) -> tuple[float, float]:
-    """The bound on the cost from time `since` on, and how much of it is the regret of blocks.
+) -> tuple[float, float, int]:
+    """The bound on the cost from `since` on, how much of it is regret, and the steps taken.
 
     The jobs from `arrived` up to `count` are still to come, also where `waiting` lists them.
     """
@@ -94,7 +97,7 @@ def outlook(
         for position in range(len(waiting)):
             entry = waiting[position]
             cost -= min(entry.weight, cap * entry.left) * lost * (entry.job < arrived)
-    now, upcoming = since, arrived
+    now, upcoming, steps = since, arrived, (count - arrived) // _SCANNED
     queued = far = word = 0  # the densest of the `queued` jobs is in this word, or after it
     cursor, old_density, old_left = _next_old(waiting, -1, arrived)
     while True:
@@ -126,19 +129,20 @@ def outlook(
                 old_left -= step
                 if old_left == 0:
                     cursor, old_density, old_left = _next_old(waiting, cursor, arrived)
-            now += step
+            now, steps = now + step, steps + 1
             if is_timed:
                 before, area = area, area_by(timing, now)
                 cost += min(running, cap) * to_float(area - before)
         if upcoming == count:
-            return cost, regret
+            return cost + regret, regret, steps
         reached, now, inside = now, until, -1
         block = arrivals[upcoming].block
-        while block != NO_BLOCK and blocks[block].level < running:
+        while block != NO_BLOCK and blocks[block].density < running:
             block = blocks[block].inner
         if block != NO_BLOCK:
-            cost, regret = cost + blocks[block].cost, regret + blocks[block].regret
-            now, inside = now + blocks[block].span, blocks[block].node
+            own = blocks[block]
+            regret += own.regret if own.level >= running else own.inside
+            cost, now, inside = cost + own.cost, now + own.span, own.node
         if is_timed and now > reached:
             area = area_by(timing, now)
         while True:

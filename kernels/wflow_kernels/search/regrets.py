@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wflow_kernels.bounds.density import ROUNDING
-from wflow_kernels.bounds.stacks import cut_thinner
+from wflow_kernels.bounds.stacks import Ground, cut_thinner
 from wflow_kernels.bounds.tops import TASK, UNCAPPED, Tasks, Tops
-from wflow_kernels.dispatch.forest import ROOT
+from wflow_kernels.dispatch.forest import NODE, ROOT, Forest
 from wflow_kernels.dispatch.priority import run_by_priority
 from wflow_kernels.dispatch.ratio import run_wsrpt
 from wflow_kernels.improve.look_ahead import Foresight, Queues, new_queues, run_ahead
 from wflow_kernels.search.bands import cut_band
-from wflow_kernels.search.blocks import PREFIX, add_blocks, gather
+from wflow_kernels.search.blocks import PREFIX, enter_regrets, gather, lay_blocks, lay_own_blocks
 from wflow_kernels.search.exact import integer_bound, integer_tolerance, margin_of
 from wflow_kernels.search.forward import Limits, Outcome, search_forward
 from wflow_kernels.search.memo import SCAN_STEPS
@@ -30,14 +30,15 @@ _SCALED_WEIGHT = 2.0**52  # of a top's jobs together, so that rounding w − λp
 # A search of this width prunes enough more to pay for a better schedule to start from.
 _WIDE, _CHOICES, _STEPS, _DARING = 256, 4, 200, 0.2
 _WIDEST_BEAM = 2**12
-# From so many jobs on, a beam that is so many times narrower finds such a schedule for a band.
-_SCOUTED, _SCOUTS = 20, 64
+# From so many jobs on, a band gets blocks, and a beam so many times narrower finds that schedule.
+_SCOUTED, _SCOUTS = 20, 256
 _FEWEST_OUTER = 12  # a band with no more is not cut into thinner ones
 
 
 class _Scratch(NamedTuple):
     space: Workspace
     queues: Queues
+    forest: Forest  # of a band
     prefix: Records
     columns: Ints
     stop: Ints
@@ -60,7 +61,8 @@ def search_tops(
         widest = max(widest, task.width)
     space = new_workspace(most, most + stops, widest, memory)
     columns, prefix = np.empty((3, most), np.int64), np.empty(most + 1, PREFIX)
-    scratch = _Scratch(space, new_queues(most), prefix, columns, stop)
+    forest = Forest(np.empty(most, NODE), np.empty(most, np.int64))
+    scratch = _Scratch(space, new_queues(most), forest, prefix, columns, stop)
     for index in range(len(tasks)):
         task = tasks[index]
         if is_set(stop):
@@ -68,27 +70,28 @@ def search_tops(
         _search(ledger, task, (jobs, tops), scratch)
         if task.outer > _FEWEST_OUTER and not task.solved:
             parts = np.empty(task.size + 2, TASK)
-            _search_in_parts(ledger, tasks[index : index + 1], (jobs, tops), parts, scratch)
+            cutting = Ground(jobs, tops.forest.nodes, np.empty(0, np.float32))
+            _search_in_parts(ledger, tasks[index : index + 1], (cutting, tops), parts, scratch)
 
 
 @helper
 def _search_in_parts(
     ledger: LedgerArrays,
     task: Records,
-    ground: tuple[Jobs, Tops],
+    ground: tuple[Ground, Tops],
     parts: Records,
     scratch: _Scratch,
 ) -> None:
     """A search that overflows proves little, and a stack of thinner bands in its place more."""
-    forest, whole, proven = (ground[0], ground[1].forest.nodes), task[0], 0.0
+    (forest, tops), whole, proven, left = ground, task[0], 0.0, task[0].allowed // 2
     parts[0] = whole
     listed = cut_thinner(parts, 0, forest, scratch.space.heap)
     while listed > 0 and not is_set(scratch.stop):
         part = parts[listed - 1]
-        part.width, part.allowed = whole.width, whole.allowed - whole.operations
-        _search(ledger, part, ground, scratch)
-        whole.operations += part.operations
-        if part.solved or part.outer <= _FEWEST_OUTER or whole.operations >= whole.allowed:
+        part.width, part.allowed = whole.width, left // 2
+        _search(ledger, part, (forest.jobs, tops), scratch)
+        whole.operations, left = whole.operations + part.operations, left - part.operations
+        if part.solved or part.outer <= _FEWEST_OUTER or left <= 0:
             proven, listed = proven + part.proven, listed - 1
         else:
             listed = cut_thinner(parts, listed - 1, forest, scratch.space.heap)
@@ -109,7 +112,10 @@ def _search(ledger: LedgerArrays, task: Any, ground: tuple[Jobs, Tops], scratch:
     count, scale, slack = cut_band(top, ledger.clock, (task.level, task.cap), timing)
     if count > 0:
         outer = Jobs(columns[0, :count], columns[1, :count], columns[2, :count])
-        rank_jobs(outer, scratch.space.heap, scratch.space.future)
+        heap, future = scratch.space.heap, scratch.space.future
+        rank_jobs(outer, heap, future)
+        if count >= _SCOUTED:
+            lay_own_blocks(outer, scratch.forest, heap, scratch.prefix, future)
         margin = margin_of(outer, timing) + slack
         _record(task, _search_regret(outer, task, margin, scratch), margin, scale)
 
@@ -128,7 +134,8 @@ def _search_top(
     if not whole:
         _lower_weights(top, task.level, scale)
     rank_jobs(top, space.heap, space.future)
-    add_blocks(jobs, tops, (task.node, task.level, scale), top, scratch.prefix, space.future)
+    lay_blocks(top, tops.forest, task.node - task.size + 1, scratch.prefix, space.future)
+    enter_regrets(jobs, tops, (task.node, task.level, scale), scratch.prefix, space.future.blocks)
     if whole:
         best = load(ledger.cost, task.period)
         # A wide search goes on for a better schedule only if it is close to finishing.

@@ -87,6 +87,18 @@ def stop_by(timing: Timing, time: int) -> Any:
 
 
 @inline
+def lost_by(timing: Timing, time: int) -> int:
+    """The length of all stops that are not after `time`."""
+    return int(stop_by(timing, time).lost) if has_stops(timing) else 0
+
+
+@inline
+def lost_in_all(timing: Timing) -> int:
+    """The length of all stops."""
+    return int(timing.stops[timing.layout[0].count - 1].lost) if has_stops(timing) else 0
+
+
+@inline
 def area_by(timing: Timing, time: int) -> int:
     """The integral of the lost time up to `time`."""
     return area_until(stop_by(timing, time), time)
@@ -94,7 +106,7 @@ def area_by(timing: Timing, time: int) -> int:
 
 @inline
 def ripening(timing: Timing, weight: int) -> tuple[int, int]:
-    """Over how many last ticks a job's price for a stop falls to 0, and by how much in each."""
+    """Over how many last ticks a job's toll for a stop falls to 0, and by how much in each."""
     return (weight, 1) if timing.layout[0].is_band else (1, weight)
 
 

@@ -8,6 +8,7 @@ from wflow_kernels.search.debts import CLASSES, Credits
 from wflow_kernels.search.memo import ENTRY, STATE, TALLY
 from wflow_kernels.search.outlook import ARRIVAL, BLOCK, FLUID, Future
 from wflow_kernels.search.timing import BUCKETS_A_STOP, LAYOUT, Timing
+from wflow_kernels.search.trains import MOST_COUPLED
 from wflow_kernels.support.clock import STOP
 from wflow_kernels.support.jit import kernel
 from wflow_kernels.support.jobs import Floats, Ints, Records
@@ -37,6 +38,7 @@ class Workspace(NamedTuple):
     memory: Memory
     future: Future
     credits: Credits
+    trains: Records
     heap: Ints
     order: Ints  # a priority for each job, which gives the best schedule found
 
@@ -66,7 +68,7 @@ def new_workspace(jobs: int, stops: int, width: int, memory: int) -> Workspace:
         np.empty(slots, np.int32),
         np.empty(states, np.float64),
         np.empty(steps, STEP),
-        np.empty(1, TALLY),
+        np.empty(5, TALLY)[2:3],  # with cache lines of its own, which no other thread writes
     )
     buckets = np.empty(BUCKETS_A_STOP * (stops + 1), np.int32)
     future = Future(
@@ -82,4 +84,4 @@ def new_workspace(jobs: int, stops: int, width: int, memory: int) -> Workspace:
         classes //= 2
     credits = Credits(np.empty((classes, jobs), np.float64), np.empty(classes, np.int64))
     heap, order = np.empty((jobs, 3), np.int64), np.empty(jobs, np.int64)
-    return Workspace(layers, future, credits, heap, order)
+    return Workspace(layers, future, credits, np.empty(2 * MOST_COUPLED, ENTRY), heap, order)
