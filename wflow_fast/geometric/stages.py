@@ -1,5 +1,6 @@
 """The stages of `geometric.solve`, in their order, and their ledger."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -13,12 +14,14 @@ from wflow_fast.frame.stage import Context, Effort, Plan, Stage
 from wflow_fast.geometric.first_pass import FirstPass
 from wflow_fast.geometric.rounds import Rounds
 from wflow_fast.improve.escalation import anytime, escalate
-from wflow_fast.tuning import Escalating, Part, Tuning
+from wflow_fast.tuning import Escalating, Part, Sweeping, Tuning
 from wflow_kernels.support.jobs import Ints
 from wflow_kernels.support.ledger import cost_in
 
 # Only rounds may improve the answer, so the escalation gives them the work of the heuristics.
+# For the same reason no stack is searched by default, so all sizes are swept.
 PAPER_TUNING = Tuning(
+    sweeping=Sweeping(uneven=math.inf),
     escalating=Escalating(period_aim=2.0, rounds=32),
     without=frozenset({Part.HOLDS, Part.UNIONS, Part.LOOK_AHEAD}),
 )

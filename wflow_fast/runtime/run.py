@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from functools import cached_property
 from threading import current_thread, main_thread
 from typing import Any, Self, TypeVar
 
@@ -51,7 +52,8 @@ class Run:
         self.gap = None if gap is None else _amount("gap", gap)
         self.time_limit = math.inf if time_limit is None else _amount("time_limit", time_limit)
         self._cutoff = self.time_limit
-        self.threads = available_cores() if threads is None else whole_number("threads", threads, 1)
+        if threads is not None:
+            self.threads = whole_number("threads", threads, 1)
         self.seed = whole_number("seed", seed, 0)
         self.stop = np.zeros(1, np.int64)
         self.history: list[Sample] = []
@@ -69,6 +71,11 @@ class Run:
             self._pool.shutdown(wait=False, cancel_futures=True)
         if self._bar is not None:
             self._bar.close()
+
+    @cached_property
+    def threads(self) -> int:
+        """As given, or else one for each core; a few jobs are solved without asking."""
+        return available_cores()
 
     @property
     def open_ended(self) -> bool:

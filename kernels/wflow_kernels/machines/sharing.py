@@ -24,7 +24,7 @@ from wflow_kernels.machines.pools import (
 )
 from wflow_kernels.machines.queues import LINK, NOBODY, joined, merged, without_first
 from wflow_kernels.machines.roster import NEVER
-from wflow_kernels.support.jit import helper, inline, kernel
+from wflow_kernels.support.jit import inline, kernel
 from wflow_kernels.support.jobs import Ints, Jobs, Records
 
 # A group has the index of its first job. Each job's key is the `service` at which it completes.
@@ -76,7 +76,7 @@ def share_pools(
     return counts[_PIECES], counts[_PREEMPTIONS]
 
 
-@helper
+@inline
 def _advance(room: _Room, state: Any, pools: Pools, pool: int, until: int) -> None:
     while state.present and state.now < until:
         catch_up(pools, state)

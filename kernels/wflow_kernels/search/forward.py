@@ -229,7 +229,7 @@ def _enter(jobs: Jobs, child: Any, arrived: int, layer: Layer, space: Workspace)
         trains, early = couple(listed, arrived, space.trains)
         waiting = space.trains[:trains] if trains else listed
         ahead, regret, steps = outlook(space.future, count, waiting, child.now, arrived)
-        tally.operations += steps + child.size + trains * child.size // 2
+        tally.operations += steps + (6 + trains) * child.size // 2
         reached = to_float(cost_so_far(child) - early) + ahead
         child.bound, child.age = max(child.bound, reached), 0
         child.lp_bound = child.lp_bound if trains else reached - regret
