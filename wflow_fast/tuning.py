@@ -48,10 +48,12 @@ class Searching(NamedTuple):
     first_work: tuple[int, int] = 2**15, 2**6  # at most, for each task and for each of its jobs
     worth_a_stack: float = 0.002  # below this relative gap, the first pass takes only small tops
     small_tops: tuple[int, int] = 1, 8  # their sizes
-    fewest_outer: int = 5  # jobs of a band
+    # Jobs of a band in the first stack and in the second, and their growth. Where densities are
+    # alike, every cap loses about as much.
+    fewest_outer: tuple[int, float, float] = 5, 14.0, 1.25
     # What the regret of a period is worth for each job: in its first stack, in its second, and the
     # growth of that. Below a relative gap of `full_worth`, the first falls with its square.
-    stack_work: tuple[float, float, float] = 60.0, 100.0, 3.0
+    stack_work: tuple[float, float, float] = 60.0, 70.0, 3.0
     full_worth: float = 0.1
     overrun: int = 6  # a band may take so many times the work that is expected
     work_per_state: int = 20  # and for each outer job, of that limit; this sets its width

@@ -19,7 +19,7 @@ from wflow_fast.tuning import TUNING
 # The stages of large instances, with no exact search to hide what they prove.
 STAGED = TUNING._replace(
     searching=TUNING.searching._replace(
-        small=(0, 0), short_period=2, fewest_outer=2, stack_work=(0.0, 1.0, 3.0)
+        small=(0, 0), short_period=2, fewest_outer=(2, 3.0, 1.2), stack_work=(0.0, 1.0, 3.0)
     ),
     sweeping=TUNING.sweeping._replace(worth=(0, 0)),
     escalating=TUNING.escalating._replace(aim=1.0, period_aim=1.0, fewest_jobs=2),

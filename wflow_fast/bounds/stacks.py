@@ -32,7 +32,7 @@ def search_first_stacks(context: Proving, meanwhile: Sequence[Work] = ()) -> Non
 
     def list_block(block: Ints) -> Records:
         periods = block[~slight[block]]
-        fewest = np.where(short[periods], tuning.short_period, tuning.fewest_outer)
+        fewest = np.where(short[periods], tuning.short_period, tuning.fewest_outer[0])
         stacks = ledger.list_stacks(periods, fewest, work[periods])
         tops = ledger.list_tops(block[slight[block]], tuning.small_tops)
         tasks = np.concatenate([stacks, tops], dtype=stacks.dtype)
@@ -63,7 +63,10 @@ class Stacks:
         ledger, tuning = self._ledger, self._tuning = context.ledger, context.tuning.searching
         self._crew, self._dear = context.crew, tuning.dear[context.effort.gap == 0]
         self._work = tuning.stack_work[1] * ledger.sizes.astype(float)
-        self._cost = self._work / 2
+        self._cost, self._fewest = (
+            self._work / 2,
+            np.full(len(ledger.sizes), tuning.fewest_outer[1]),
+        )
         self._hardness = np.full(len(ledger.jobs.release), USUAL_HARDNESS, np.float32)
         self._outer = np.full(len(ledger.sizes), tuning.short_period)  # of its lowest band
         # The share of its own gap that the next stack should close.
@@ -91,7 +94,7 @@ class Stacks:
         chosen = chosen[np.argsort(-self._cost[self._periods[chosen]], kind="stable")]
         periods = self._periods = self._periods[chosen]
         self._gaps_before = ledger.gaps_by_regrets(periods)
-        fewest = np.full(len(periods), self._tuning.short_period)
+        fewest = self._fewest[periods].astype(np.int64)
         tasks = ledger.list_stacks(periods, fewest, self._work[periods], self._hardness)
         _set_limits(tasks, self._tuning, choice.allowed[chosen][np.cumsum(tasks["below"] == 0) - 1])
         cost = tasks["hardness"] ** POWER + SETTING_UP * tasks["size"]
@@ -112,6 +115,7 @@ class Stacks:
         growth, bands = self._tuning.stack_work[2], tasks[lowest]
         self._cost[periods], self._outer[periods] = _FALLING_LOSS * growth * spent, bands["outer"]
         self._work[periods] *= growth
+        self._fewest[periods] *= self._tuning.fewest_outer[2]
         too_wide = bands["width"] >= widest(self._tuning.memory)
         self._ended[periods] = ((bands["cap"] == UNCAPPED) & bands["solved"]) | too_wide
         is_dear = self._cost[periods] > self._dear * ledger.sizes[periods]
