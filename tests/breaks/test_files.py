@@ -51,6 +51,13 @@ def test_json_with_breaks_has_a_version_of_its_own(tmp_path):
     assert wf.read({"release": [5], "processing": [1]}, breaks=path).breaks == [(1, 2), (3, 4, 1)]
 
 
+def test_a_table_keeps_its_machines_and_breaks_under_a_retyped_header(tmp_path):
+    wf.write(wf.Instance([0], [7], machines=2, breaks=[(1, 2)]), path := tmp_path / "jobs.csv")
+    header, row = path.read_text().splitlines()
+    path.write_text(f"{header.replace('_', ' ').title()}\n{row}\n")
+    assert (wf.read(path).machines, wf.read(path).breaks) == (2, [(1, 2)])
+
+
 def test_a_table_with_more_breaks_than_jobs_may_be_sorted_but_not_cut(tmp_path):
     breaks, path = [(it, it + 0.5) for it in range(5)], tmp_path / "jobs.csv"
     wf.write(wf.Instance([0, 1], [7, 8], breaks=breaks), path)

@@ -72,9 +72,9 @@ def read_breaks(source: Any, spelling: Spelling, machines: int) -> FoundBreaks:
 def stated_breaks(table: Table) -> Breaks | None:
     """Those of a file that `write` has made."""
     if (columns := our_document(table).get(BREAKS_MEMBER)) is None:
-        if BREAKS_COLUMN not in table.names:
+        if not (found := candidates(table.names, "", BREAKS_COLUMN)):
             return None
-        columns = _from_cells(table)
+        columns = _from_cells(table, found[0])
     names = ["start", "end", "count"]
     if not (isinstance(columns, dict) and all(isinstance(columns.get(it), list) for it in names)):
         raise InputError(f"{table.label}: its {BREAKS_MEMBER} needs lists of start, end and count")
@@ -102,8 +102,8 @@ def as_cells(breaks: Breaks, rows: int) -> Array:
     return cells
 
 
-def _from_cells(table: Table) -> dict[str, list[Any]]:
-    column, found = table.names.index(BREAKS_COLUMN), []
+def _from_cells(table: Table, column: int) -> dict[str, list[Any]]:
+    found = []
     cells, advice = read_labels(table, column), f"; give {option('breaks')}"
     for row in np.flatnonzero(np.array(cells, object)).tolist():
         for text in cells[row].split(_BETWEEN):

@@ -18,6 +18,7 @@ from wflow_fast.io.choose.doubts import (
 )
 from wflow_fast.io.choose.names import (
     Choice,
+    candidates,
     difference,
     has_columns,
     id_column,
@@ -158,8 +159,8 @@ def _release_unit(fields: dict[str, Field], values: dict[str, Array]) -> str:
 def _stated_machines(table: Table) -> int:
     """Only our own files state them: a column "machines" of others is often one for each job."""
     stated = [our_document(table).get("machines", 1)]
-    if MACHINES_COLUMN in table.names:
-        field = Field(table.names.index(MACHINES_COLUMN), "machines", is_amount=True)
+    if found := candidates(table.names, "", MACHINES_COLUMN):
+        field = Field(found[0], "machines", is_amount=True)
         values = read_values(table, {"machines": field}, None)["machines"]
         stated = np.unique(
             as_column("machines", values, Blame(table, field.column, "machines").locate).values
