@@ -143,6 +143,7 @@ def test_the_commands_run(page, capsys):
     wf.write(wf.simulate(wf.generate("uniform", 1000), "fifo"), "mine.csv")
     rows = (f"{job} {10 * job} 0 {job % 7 + 1} {job % 3 + 1}{' -1' * 13}\n" for job in range(1, 20))
     Path("trace.swf.gz").write_bytes(gzip.compress("".join(rows).encode()))
+    Path("windows.csv").write_text("".join(blocks(page, "csv")).lstrip())
     for arguments in commands(page):
         if "--time-limit" in arguments:  # a test need not wait as long as a user
             arguments[arguments.index("--time-limit") + 1] = "0.1"

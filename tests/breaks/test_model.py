@@ -63,6 +63,8 @@ def test_the_load_is_for_the_machine_time_that_is_left():
     assert instance.with_load(0.9).load == pytest.approx(0.9)
     assert instance.with_load(0.9).breaks == [(0, 25), (50, 150, 1)]
     assert repr(instance) == "<Instance of 2 jobs on 2 machines with 2 breaks at load 0.6>"
+    with pytest.raises(wf.InputError, match="outside one break"):
+        instance.with_breaks([(0, 100)]).with_load(0.9)
 
 
 @pytest.mark.parametrize("family", ["uniform", "poisson"])

@@ -63,10 +63,8 @@ class Stacks:
         ledger, tuning = self._ledger, self._tuning = context.ledger, context.tuning.searching
         self._crew, self._dear = context.crew, tuning.dear[context.effort.gap == 0]
         self._work = tuning.stack_work[1] * ledger.sizes.astype(float)
-        self._cost, self._fewest = (
-            self._work / 2,
-            np.full(len(ledger.sizes), tuning.fewest_outer[1]),
-        )
+        self._cost = self._work / 2  # about what the bands of a second stack are worth
+        self._fewest = np.full(len(ledger.sizes), tuning.fewest_outer[1])
         self._hardness = np.full(len(ledger.jobs.release), USUAL_HARDNESS, np.float32)
         self._outer = np.full(len(ledger.sizes), tuning.short_period)  # of its lowest band
         # The share of its own gap that the next stack should close.

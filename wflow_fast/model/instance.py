@@ -101,6 +101,7 @@ class Instance(Pickled):
         load, present = checked_load(load), self.load
         if not 0 < present < np.inf:
             lacking = "work" if present == 0 else "two different release times"
+            lacking += " outside one break" * (present > 0 and self._core.breaks is not None)
             raise InputError(f"load cannot be set for jobs without {lacking}")
         release, processing, weight = self._core.columns
         values = (release.values, in_seconds(processing) * (load / present), weight.values)
