@@ -12,7 +12,6 @@ from wflow_fast.model.instance import core_of
 from wflow_fast.runtime.run import Run
 from wflow_fast.tuning import TUNING
 from wflow_kernels.bounds.layers import bound_by_layers
-from wflow_kernels.bounds.stacks import list_stacks
 from wflow_kernels.bounds.survey import grow_forests, open_bounds, open_costs
 from wflow_kernels.improve.backward import rebuild_backward
 from wflow_kernels.improve.look_ahead import Foresight, look_ahead
@@ -46,8 +45,7 @@ class Stages:
 
     def stacks(self):
         known, periods = self.known, np.flatnonzero(self.known.gaps())
-        outer = np.full(len(periods), 8)
-        tasks = list_stacks(known.starts, periods, outer, known.jobs, self.nodes)
+        tasks = known.list_stacks(periods, np.full(len(periods), 8), np.zeros(len(periods)))
         tasks["width"], tasks["allowed"] = 64, 2**20
         known.bind(search_tops)(tasks, known.jobs, known.tops, 2**26, RUNNING)
         known.learn(tasks, periods)
